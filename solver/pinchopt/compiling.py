@@ -1,0 +1,120 @@
+"""The way in: models become a `Problem` and a `Plan`. `reporting` is the way back."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pinchopt import grids
+from pinchopt.arrays import FloatArray
+from pinchopt.channel import maximum_ratio_precoder, moments
+from pinchopt.errors import InvalidInputError
+from pinchopt.models import Channel, DeployedWaveguide, Deployment, Scenario, Waveguide
+from pinchopt.problem import POSITION_TOLERANCE, Guide, Motion, Placement, Plan, PowerModel, Problem, Propagation
+
+
+def watts(dbm: float) -> float:
+    return float(10 ** (dbm / 10) / 1e3)
+
+
+def compile_problem(scenario: Scenario) -> Problem:
+    """Convert a scenario whose fields agree with each other; `validation.checked_problem` sees to that."""
+    power, solver, actuators = scenario.power, scenario.solver, scenario.actuators
+    slides, tunes = grids.slides(scenario.protocol), grids.tunes(scenario.protocol)
+    limit = solver.max_reconfiguration_time_s
+    problem = Problem(
+        users=np.array([(user.x_m, user.y_m, user.z_m) for user in scenario.users], dtype=np.float64),
+        min_rates=np.array([user.min_rate_bps for user in scenario.users], dtype=np.float64),
+        guides=tuple(_guide(scenario, waveguide) for waveguide in scenario.waveguides),
+        propagation=_propagation(scenario.channel),
+        power=PowerModel(
+            max_transmit=watts(power.max_transmit_dbm),
+            amplifier_efficiency=power.amplifier_efficiency,
+            static=watts(power.static_dbm),
+            per_antenna=watts(power.activation_dbm) + slides * watts(power.motor_dbm) + tunes * watts(power.piezo_dbm),
+        ),
+        motion=Motion(
+            motor_pace=slides / actuators.motor_speed_m_per_s,
+            piezo_pace=tunes / actuators.piezo_speed_m_per_s,
+            max_time=math.inf if limit is None else limit,
+        ),
+        min_spacing=scenario.min_spacing,
+        objective=scenario.objective,
+        scheme=scenario.radiation.scheme,
+        coupling_ratio=scenario.radiation.coupling_ratio or 0.0,
+        start=None,
+        moves_positions="positions" in solver.optimize,
+        tunes_radiation="radiation" in solver.optimize and scenario.radiation.scheme == "optimized",
+        effort=solver.effort,
+        seed=solver.seed,
+        initial_penalty=solver.penalty.initial,
+        penalty_growth=solver.penalty.growth,
+    )
+    if solver.start is None:
+        return problem
+    return replace(problem, start=compile_plan(problem, solver.start, "/solver/start"))
+
+
+def compile_plan(problem: Problem, deployment: Deployment, pointer: str) -> Plan:
+    """Convert the deployment at `pointer`. One with no precoder gets MRT at full, equal power."""
+    placements = compile_placements(problem, deployment, pointer)
+    if deployment.precoder is None:
+        return Plan(placements, maximum_ratio_precoder(moments(problem, placements).mean, problem.power.max_transmit))
+    guide_count, user_count = len(problem.guides), len(problem.users)
+    for name, rows in (("re", deployment.precoder.re), ("im", deployment.precoder.im)):
+        if len(rows) != guide_count or any(len(row) != user_count for row in rows):
+            raise InvalidInputError.at(
+                f"{pointer}/precoder/{name}",
+                f"Give {guide_count} rows (one a waveguide) of {user_count} numbers (one a user), "
+                "or leave the precoder out.",
+            )
+    return Plan(placements, deployment.precoder.to_array())
+
+
+def compile_placements(problem: Problem, deployment: Deployment, pointer: str) -> tuple[Placement, ...]:
+    if len(deployment.waveguides) != len(problem.guides):
+        raise InvalidInputError.at(
+            f"{pointer}/waveguides",
+            f"Give one entry for each of the scenario's {len(problem.guides)} waveguides, "
+            f"not {len(deployment.waveguides)}.",
+        )
+    return tuple(map(_placement, problem.guides, deployment.waveguides))
+
+
+def _placement(guide: Guide, deployed: DeployedWaveguide) -> Placement:
+    antennas = sorted(deployed.antennas, key=lambda pa: pa.x_m, reverse=not guide.fed_from_left)
+    x = np.array([pa.x_m for pa in antennas], dtype=np.float64)
+    given_bases = np.array([pa.base_x_m for pa in antennas], dtype=np.float64)
+    bases = np.where(np.isnan(given_bases), _holding_bases(guide, x), given_bases)
+    return Placement(x, bases, np.array([pa.radiation_coefficient for pa in antennas], dtype=np.float64))
+
+
+def _holding_bases(guide: Guide, x: FloatArray) -> FloatArray:
+    """Each PA's nearest base. A PA midway between two takes the upper, as offsets always include -F/2."""
+    return grids.nearest(guide.bases, x + POSITION_TOLERANCE)
+
+
+def _guide(scenario: Scenario, waveguide: Waveguide) -> Guide:
+    return Guide(
+        y=waveguide.y_m,
+        z=waveguide.z_m,
+        x_min=waveguide.x_min_m,
+        x_max=waveguide.x_max_m,
+        feed_x=waveguide.feed,
+        pa_count=waveguide.pa_count,
+        bases=grids.base_grid(waveguide, scenario.grid, scenario.protocol),
+        offsets=grids.offset_grid(waveguide, scenario.grid, scenario.protocol),
+    )
+
+
+def _propagation(channel: Channel) -> Propagation:
+    return Propagation(
+        wavelength=channel.wavelength,
+        reference_gain=10 ** (channel.gain_at_one_metre_db / 10),
+        path_loss_exponent=channel.path_loss_exponent,
+        effective_index=channel.effective_index,
+        attenuation=channel.waveguide_loss_db_per_m * math.log(10) / 20,
+        los_share=1.0 if channel.los_only else channel.rician_k / (channel.rician_k + 1),
+        noise_power=watts(channel.noise_dbm),
+        bandwidth=channel.bandwidth_hz,
+    )

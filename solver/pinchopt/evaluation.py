@@ -1,0 +1,41 @@
+"""Score a given deployment."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pinchopt.channel import moments
+from pinchopt.compiling import compile_plan
+from pinchopt.errors import InvalidInputError
+from pinchopt.models import ChannelMoments, ComplexMatrix, Deployment, Evaluation, EvaluationRequest, Scenario
+from pinchopt.reading import parse
+from pinchopt.reporting import plan_performance
+from pinchopt.rules import violations
+from pinchopt.scoring import score
+from pinchopt.validation import checked_problem
+
+
+def evaluate(
+    scenario: Scenario | Mapping[str, Any], deployment: Deployment | Mapping[str, Any], *, monte_carlo_draws: int = 0
+) -> Evaluation:
+    """Score any deployment, and list the rules that it breaks. With draws, also simulate the same figures.
+
+    A deployment with no precoder gets maximum-ratio transmission at full, equal power.
+    Errors point into `{scenario, deployment, monte_carlo_draws}`.
+    """
+    request = parse(
+        EvaluationRequest, {"scenario": scenario, "deployment": deployment, "monte_carlo_draws": monte_carlo_draws}
+    )
+    try:
+        problem = checked_problem(request.scenario)
+    except InvalidInputError as error:
+        raise error.under("/scenario") from None
+    plan = compile_plan(problem, request.deployment, "/deployment")
+    scored, channel = score(problem, plan), moments(problem, plan.placements)
+    return Evaluation(
+        performance=plan_performance(problem, plan, scored),
+        channel=ChannelMoments(
+            mean=ComplexMatrix(re=channel.mean.real.tolist(), im=channel.mean.imag.tolist()),
+            variance=channel.variance.tolist(),
+        ),
+        violations=violations(problem, plan, scored),
+    )

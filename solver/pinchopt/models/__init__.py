@@ -1,0 +1,66 @@
+"""The models that cross the library's boundary. They are also the service's JSON."""
+
+from pinchopt.models.coverage import Area, Coverage, CoverageRequest
+from pinchopt.models.deployment import Antenna, DeployedWaveguide, Deployment, Precoder
+from pinchopt.models.evaluation import ChannelMoments, ComplexMatrix, Evaluation, EvaluationRequest
+from pinchopt.models.monte_carlo import MonteCarlo
+from pinchopt.models.result import (
+    HistoryPoint,
+    Notice,
+    Performance,
+    Progress,
+    Report,
+    Result,
+    UserPerformance,
+    Validation,
+)
+from pinchopt.models.scenario import (
+    Actuators,
+    Channel,
+    Grid,
+    Penalty,
+    Power,
+    Radiation,
+    Scenario,
+    Solver,
+    User,
+    Waveguide,
+)
+from pinchopt.models.study import StudyPoint, StudyRequest, StudyRow, Vary
+
+__all__ = [
+    "Actuators",
+    "Antenna",
+    "Area",
+    "Channel",
+    "ChannelMoments",
+    "ComplexMatrix",
+    "Coverage",
+    "CoverageRequest",
+    "DeployedWaveguide",
+    "Deployment",
+    "Evaluation",
+    "EvaluationRequest",
+    "Grid",
+    "HistoryPoint",
+    "MonteCarlo",
+    "Notice",
+    "Penalty",
+    "Performance",
+    "Power",
+    "Precoder",
+    "Progress",
+    "Radiation",
+    "Report",
+    "Result",
+    "Scenario",
+    "Solver",
+    "StudyPoint",
+    "StudyRequest",
+    "StudyRow",
+    "User",
+    "UserPerformance",
+    "Validation",
+    "Vary",
+    "Waveguide",
+]

@@ -1,0 +1,131 @@
+"""Placements that keep the rules: evenly spread ones, and the nearest on the grid to any wish."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+
+import numpy as np
+
+from pinchopt.arrays import FloatArray
+from pinchopt.grids import nearest
+from pinchopt.motion import origins
+from pinchopt.problem import POSITION_TOLERANCE, Placement, Problem
+from pinchopt.radiation import initial_radiation
+
+SLACK = POSITION_TOLERANCE / 4
+"""What solvers allow for rounding: well inside what the rules allow."""
+
+
+def uniform_placement(problem: Problem, guide_index: int) -> Placement:
+    """PAs at equal intervals, x_n = x_min + n l / (N + 1), on or off the grid. Crowded ones use the ends too."""
+    guide = problem.guides[guide_index]
+    x = np.linspace(guide.x_min, guide.x_max, guide.pa_count + 2)[1:-1]
+    if guide.pa_count > 1 and x[1] - x[0] < problem.min_spacing:
+        x = np.linspace(guide.x_min, guide.x_max, guide.pa_count)
+    x = x if guide.fed_from_left else x[::-1].copy()
+    return Placement(x, nearest(guide.bases, x), initial_radiation(problem, guide_index))
+
+
+def wished_placement(problem: Problem, guide_index: int) -> Placement:
+    """The start's positions, or else uniform ones: where frozen PAs stand."""
+    if problem.start is None:
+        return uniform_placement(problem, guide_index)
+    start = problem.start.placements[guide_index]
+    return Placement(start.x, start.base, initial_radiation(problem, guide_index))
+
+
+def initial_placements(problem: Problem) -> tuple[Placement, ...]:
+    """A feasible first placement of a validated problem: the start or uniform, snapped unless frozen."""
+    placements = []
+    for index in range(len(problem.guides)):
+        wish = wished_placement(problem, index)
+        placed = snap(problem, index, wish) if problem.moves_positions else wish
+        assert placed is not None, "validation refuses PAs that do not fit"
+        placements.append(placed)
+    return tuple(placements)
+
+
+def snap(problem: Problem, guide_index: int, wish: Placement) -> Placement | None:
+    """The grid placement that keeps every rule and puts each PA near its wish, or None if none fits.
+
+    Packing the PAs to the right gives each a last place that leaves room for those after it. Each then takes,
+    from the left, its nearest place between its left neighbour and that last place.
+    """
+    guide = problem.guides[guide_index]
+    sites = _Sites(problem, guide_index)
+    last_places = sites.pack_right()
+    if last_places is None:
+        return None
+    order = slice(None, None, 1 if guide.fed_from_left else -1)
+    wished_bases = np.searchsorted(guide.bases, nearest(guide.bases, wish.base[order]))
+    x, bases = np.empty(guide.pa_count), np.empty(guide.pa_count)
+    base_index, lowest_x = -1, guide.x_min
+    for rank, (last_base, last_x) in enumerate(last_places):
+        candidates = _outward(
+            int(wished_bases[rank]), sites.bases_for(rank, base_index + 1, last_base, lowest_x, last_x)
+        )
+        base_index, allowed = next(
+            (base, offsets) for base in candidates if (offsets := sites.offsets_for(rank, base, lowest_x, last_x))
+        )
+        bases[rank] = guide.bases[base_index]
+        offset = nearest(guide.offsets[allowed.start : allowed.stop], wish.x[order][rank : rank + 1] - bases[rank])
+        x[rank] = bases[rank] + offset[0]
+        lowest_x = x[rank] + problem.min_spacing
+    return Placement(x[order].copy(), bases[order].copy(), wish.radiation)
+
+
+def fits(problem: Problem, guide_index: int) -> bool:
+    """Whether the grid has room for all of a waveguide's PAs."""
+    return _Sites(problem, guide_index).pack_right() is not None
+
+
+class _Sites:
+    """The grid places open to each PA of a waveguide. A PA's rank counts from the lowest x."""
+
+    def __init__(self, problem: Problem, guide_index: int) -> None:
+        self.guide = problem.guides[guide_index]
+        self.motion = problem.motion
+        self.spacing = problem.min_spacing
+        self.bases: list[float] = self.guide.bases.tolist()
+        self.offsets: FloatArray = self.guide.offsets
+        bases, offsets = origins(problem, guide_index, self.guide.pa_count)
+        order = slice(None, None, 1 if self.guide.fed_from_left else -1)
+        self.origins: list[tuple[float, float]] = list(zip(bases[order].tolist(), offsets[order].tolist(), strict=True))
+
+    def bases_for(self, rank: int, first: int, last: int, lowest_x: float, highest_x: float) -> range:
+        """The bases from `first` to `last` that the PA can reach and that may hold an x in the interval."""
+        reach = self.motion.max_time / self.motion.motor_pace if self.motion.slides else math.inf
+        origin = self.origins[rank][0]
+        low = max(lowest_x - self.offsets[-1], origin - reach) - SLACK
+        high = min(highest_x - self.offsets[0], origin + reach) + SLACK
+        return range(max(first, bisect_left(self.bases, low)), min(last + 1, bisect_right(self.bases, high)))
+
+    def offsets_for(self, rank: int, base_index: int, lowest_x: float, highest_x: float) -> range:
+        """The offsets in one base that the PA can reach and that put it in the interval."""
+        base, (base_origin, offset_origin) = self.bases[base_index], self.origins[rank]
+        time_left = max(self.motion.max_time - abs(base - base_origin) * self.motion.motor_pace, 0.0)
+        reach = time_left / self.motion.piezo_pace if self.motion.tunes else math.inf
+        low = max(lowest_x - base, offset_origin - reach) - SLACK
+        high = min(highest_x - base, offset_origin + reach) + SLACK
+        return range(int(self.offsets.searchsorted(low)), int(self.offsets.searchsorted(high, side="right")))
+
+    def pack_right(self) -> list[tuple[int, float]] | None:
+        """Each PA's base index and x when all stand as far right as they can."""
+        places: list[tuple[int, float]] = []
+        last_base, highest_x = len(self.bases) - 1, self.guide.x_max
+        for rank in reversed(range(self.guide.pa_count)):
+            for base in reversed(self.bases_for(rank, 0, last_base, self.guide.x_min, highest_x)):
+                if offsets := self.offsets_for(rank, base, self.guide.x_min, highest_x):
+                    places.append((base, self.bases[base] + float(self.offsets[offsets[-1]])))
+                    last_base, highest_x = base - 1, places[-1][1] - self.spacing
+                    break
+            else:
+                return None
+        return places[::-1]
+
+
+def _outward(centre: int, allowed: range) -> Iterator[int]:
+    """The allowed indices, nearest to `centre` first."""
+    centre = min(max(centre, allowed.start), allowed.stop - 1)
+    for distance in range(len(allowed)):
+        yield from (index for index in dict.fromkeys((centre - distance, centre + distance)) if index in allowed)

@@ -1,0 +1,38 @@
+"""Radiation coefficients and the coupling ratios that make them. Arrays run from the feed outward."""
+
+import numpy as np
+
+from pinchopt.arrays import FloatArray
+from pinchopt.problem import Problem
+
+
+def scheme_radiation(problem: Problem, pa_count: int) -> FloatArray:
+    """xi_n = delta (1 - delta)^(n-1) under the proportional scheme, else 1 / N."""
+    if problem.scheme == "proportional":
+        return problem.coupling_ratio * (1 - problem.coupling_ratio) ** np.arange(pa_count, dtype=np.float64)
+    return np.full(pa_count, 1 / pa_count)
+
+
+def initial_radiation(problem: Problem, guide_index: int) -> FloatArray:
+    """The coefficients that a solve begins with, and ends with when it may not tune them."""
+    pa_count = problem.guides[guide_index].pa_count
+    if problem.scheme == "optimized" and problem.start is not None:
+        given = problem.start.placements[guide_index].radiation
+        if given.sum() > 0:
+            return given if abs(given.sum() - 1) < 1e-12 else given / given.sum()
+    return scheme_radiation(problem, pa_count)
+
+
+def follows_scheme(problem: Problem, radiation: FloatArray, tolerance: float = 1e-9) -> bool:
+    if problem.scheme == "optimized":
+        return bool(abs(radiation.sum() - 1) < tolerance)
+    return bool(np.abs(radiation - scheme_radiation(problem, len(radiation))).max() < tolerance)
+
+
+def coupling_ratios(problem: Problem, radiation: FloatArray) -> FloatArray:
+    """delta_n = xi_n / (1 - sum_{j<n} xi_j), clipped to [0, 1], and 0 where no power remains."""
+    if problem.scheme == "proportional" and problem.coupling_ratio < 1:
+        return np.full(len(radiation), problem.coupling_ratio)
+    # Where the coefficients sum to 1, what remains is the sum of the tail, which has no cancellation.
+    remaining = np.cumsum(radiation[::-1])[::-1]
+    return np.divide(radiation, remaining, out=np.zeros_like(radiation), where=remaining > 0).clip(0, 1)

@@ -1,0 +1,182 @@
+"""The checks that span several fields of a scenario, and its warnings."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pinchopt import grids
+from pinchopt.arrays import FloatArray
+from pinchopt.compiling import compile_problem
+from pinchopt.errors import FieldError, InvalidInputError
+from pinchopt.models import Notice, Scenario, Validation, Waveguide
+from pinchopt.motion import reconfiguration_time
+from pinchopt.placement import fits, wished_placement
+from pinchopt.problem import POSITION_TOLERANCE, Problem
+from pinchopt.radiation import follows_scheme
+from pinchopt.reading import parse
+from pinchopt.rules import placement_faults
+
+NEAR_FIELD_WAVELENGTHS = 10
+MAX_GRID_POINTS = 10_000_000
+"""The library's own guard against a grid that would exhaust memory. A service sets tighter limits."""
+
+
+def validate(scenario: Scenario | Mapping[str, Any]) -> Validation:
+    """Return the scenario with its defaults filled in, and its warnings, or raise `InvalidInputError`."""
+    scenario = parse(Scenario, scenario)
+    problem = solvable_problem(scenario)
+    return Validation(scenario=scenario.with_defaults(), warnings=near_field_warnings(scenario, problem))
+
+
+def checked_problem(scenario: Scenario) -> Problem:
+    """Compile a scenario that describes a real system: enough to score a deployment on it."""
+    _refuse(_physical_faults(scenario))
+    problem = compile_problem(scenario)
+    _refuse(
+        FieldError(
+            f"/users/{user}",
+            f"{user_label(scenario, user)} is within one wavelength ({problem.propagation.wavelength:.4g} m) of "
+            f"waveguide {guide}, where the far-field model means nothing. Give the waveguide its height with z_m, "
+            "or move the user.",
+        )
+        for user, guide, _ in _users_within(problem, 1)
+    )
+    return problem
+
+
+def solvable_problem(scenario: Scenario) -> Problem:
+    """Compile a scenario that its solver can also take, and whose PAs have somewhere to stand."""
+    problem = checked_problem(scenario)
+    _refuse([*_question_faults(scenario), *_start_faults(scenario, problem)])
+    if scenario.solver.method == "penalty_ao":
+        from pinchopt.penalty_ao.support import unsupported
+
+        _refuse(unsupported(scenario))
+    _refuse(_room_faults(problem) if problem.moves_positions else _frozen_faults(problem))
+    return problem
+
+
+def near_field_warnings(scenario: Scenario, problem: Problem) -> list[Notice]:
+    return [
+        Notice(
+            code="user_near_waveguide",
+            message=f"{user_label(scenario, user)} is {distance:.3g} m from waveguide {guide}, within "
+            f"{NEAR_FIELD_WAVELENGTHS} wavelengths, so the far-field model may overstate its rate. Check z_m.",
+        )
+        for user, guide, distance in _users_within(problem, NEAR_FIELD_WAVELENGTHS)
+    ]
+
+
+def user_label(scenario: Scenario, index: int) -> str:
+    """How messages name a user: by its index from 0, as in JSON Pointers, and its name if it has one."""
+    name = scenario.users[index].name
+    return f"User {index} ({name})" if name else f"User {index}"
+
+
+def _refuse(faults: Iterable[FieldError]) -> None:
+    if errors := list(faults):
+        raise InvalidInputError(errors)
+
+
+def _users_within(problem: Problem, wavelengths: float) -> Iterator[tuple[int, int, float]]:
+    """Each user that is this near a waveguide, with the nearest waveguide and the distance."""
+    x, y, z = problem.users.T
+    distances: FloatArray = np.sqrt(
+        [(x - x.clip(g.x_min, g.x_max)) ** 2 + (y - g.y) ** 2 + (z - g.z) ** 2 for g in problem.guides]
+    )
+    for user in np.flatnonzero(distances.min(axis=0) < wavelengths * problem.propagation.wavelength):
+        yield int(user), int(distances[:, user].argmin()), float(distances[:, user].min())
+
+
+def _physical_faults(scenario: Scenario) -> Iterator[FieldError]:
+    for index, guide in enumerate(scenario.waveguides):
+        yield from _waveguide_faults(scenario, guide, f"/waveguides/{index}")
+    if scenario.channel.rician_k == 0 and not scenario.channel.los_only:
+        yield FieldError(
+            "/channel/rician_k",
+            "With no line of sight the mean channel is 0 and so is every rate. Give a factor above 0, "
+            "or set los_only for a pure line-of-sight channel.",
+        )
+    proportional, ratio = scenario.radiation.scheme == "proportional", scenario.radiation.coupling_ratio
+    if proportional and ratio is None:
+        yield FieldError("/radiation/coupling_ratio", "The proportional scheme needs a coupling ratio, such as 0.25.")
+    if ratio is not None and not proportional:
+        yield FieldError("/radiation/coupling_ratio", 'Set the scheme to "proportional", or leave the ratio out.')
+
+
+def _waveguide_faults(scenario: Scenario, guide: Waveguide, pointer: str) -> Iterator[FieldError]:
+    if guide.x_max_m <= guide.x_min_m:
+        yield FieldError(f"{pointer}/x_max_m", f"Give a value above x_min_m ({guide.x_min_m:g}).")
+        return
+    span = f"{guide.x_min_m:g} to {guide.x_max_m:g} m"
+    if guide.x_min_m < guide.feed < guide.x_max_m:
+        yield FieldError(f"{pointer}/feed_x_m", f"Put the feed at or beyond either end of the waveguide ({span}).")
+    if grids.base_count(guide, scenario.grid, scenario.protocol) > MAX_GRID_POINTS:
+        field = "coarse_step_m" if grids.slides(scenario.protocol) else "bases_per_pa"
+        yield FieldError(f"/grid/{field}", f"This gives over {MAX_GRID_POINTS:,} bases. Use a coarser grid.")
+    if grids.offset_count(guide, scenario.grid, scenario.protocol) > MAX_GRID_POINTS:
+        field = "fine_step_m" if grids.tunes(scenario.protocol) else "sites_per_pa"
+        yield FieldError(f"/grid/{field}", f"This gives over {MAX_GRID_POINTS:,} offsets. Use a coarser grid.")
+    if guide.base_x_m is not None:
+        bases = np.array(guide.base_x_m)
+        outside = (bases < guide.x_min_m - POSITION_TOLERANCE) | (bases > guide.x_max_m + POSITION_TOLERANCE)
+        for index in np.flatnonzero(outside)[:1]:
+            yield FieldError(f"{pointer}/base_x_m/{index}", f"Put every base on the waveguide ({span}).")
+        order = np.argsort(bases, kind="stable")
+        for index in order[1:][np.diff(bases[order]) < 10 * POSITION_TOLERANCE][:1]:
+            yield FieldError(
+                f"{pointer}/base_x_m/{index}", f"The base at {bases[index]:g} m is listed twice. Remove one."
+            )
+
+
+def _question_faults(scenario: Scenario) -> Iterator[FieldError]:
+    if "precoder" not in scenario.solver.optimize:
+        yield FieldError("/solver/optimize", 'Add "precoder". To score a fixed deployment, evaluate it instead.')
+    if scenario.objective == "min_power" and not any(user.min_rate_bps for user in scenario.users):
+        yield FieldError("/objective", "min_power needs minimum rates. Give at least one user a min_rate_bps.")
+
+
+def _start_faults(scenario: Scenario, problem: Problem) -> Iterator[FieldError]:
+    for index, placement in enumerate(problem.start.placements if problem.start else ()):
+        pointer, wanted = f"/solver/start/waveguides/{index}/antennas", problem.guides[index].pa_count
+        if len(placement.x) != wanted:
+            yield FieldError(pointer, f"Give {wanted} antennas, as pa_count says, not {len(placement.x)}.")
+        elif "radiation" not in scenario.solver.optimize and not follows_scheme(problem, placement.radiation, 1e-6):
+            rule = "sum to 1" if problem.scheme == "optimized" else f"follow the {problem.scheme} scheme"
+            yield FieldError(pointer, f'Frozen radiation coefficients must {rule}. Fix them, or optimize "radiation".')
+
+
+def _room_faults(problem: Problem) -> Iterator[FieldError]:
+    unhurried = replace(problem, motion=replace(problem.motion, max_time=math.inf))
+    for index, guide in enumerate(problem.guides):
+        if fits(problem, index):
+            continue
+        if fits(unhurried, index):
+            yield FieldError(
+                "/solver/max_reconfiguration_time_s",
+                f"The PAs of waveguide {index} cannot all reach places on the grid in this time. "
+                "Raise the limit, or give a solver.start that is on the grid.",
+            )
+        else:
+            yield FieldError(
+                f"/waveguides/{index}/pa_count",
+                f"{guide.pa_count} PAs do not fit: each needs one of the {len(guide.bases)} bases to itself, a place "
+                f"on the waveguide, and {problem.min_spacing:.4g} m to its neighbour. Use fewer PAs, a finer grid "
+                "or a longer waveguide.",
+            )
+
+
+def _frozen_faults(problem: Problem) -> Iterator[FieldError]:
+    placements = [wished_placement(problem, index) for index in range(len(problem.guides))]
+    for index, (guide, placement) in enumerate(zip(problem.guides, placements, strict=True)):
+        pointer = f"/solver/start/waveguides/{index}/antennas" if problem.start else f"/waveguides/{index}/pa_count"
+        for _, message in placement_faults(problem, guide, placement):
+            yield FieldError(pointer, f'Positions are frozen, and {message} Fix that, or optimize "positions".')
+    if (time := reconfiguration_time(problem, placements)) > problem.motion.max_time:
+        yield FieldError(
+            "/solver/max_reconfiguration_time_s",
+            f"The PAs need {time:.6g} s to reach their frozen, uniform places. Raise the limit, or give solver.start.",
+        )
