@@ -1,0 +1,72 @@
+"""Reference systems to hold a deployment against. Like PASS itself, all know only the channel's statistics."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, get_args
+
+from pinchopt.baselines.antenna_arrays import cell_free_array, mimo_array
+from pinchopt.baselines.precoding import best_precoder
+from pinchopt.baselines.uplink import DualUplink, StoppedError
+from pinchopt.channel import maximum_ratio_precoder, moments
+from pinchopt.errors import InvalidInputError
+from pinchopt.models import Performance, Scenario
+from pinchopt.models.study import BaselineName
+from pinchopt.placement import uniform_placement
+from pinchopt.problem import Plan, Problem
+from pinchopt.reading import parse
+from pinchopt.reporting import plan_performance, to_performance
+from pinchopt.scoring import score, score_channel
+from pinchopt.validation import checked_problem
+
+__all__ = ["baseline", "baseline_scores"]
+
+
+def baseline(scenario: Scenario | Mapping[str, Any], name: BaselineName) -> Performance:
+    """Score a reference system for the scenario's users, channel and power budget.
+
+    - `uniform_mrt`: the scenario's PAs at equal intervals, with maximum-ratio transmission at full, equal power.
+      Nothing is optimised, so the objective and minimum rates play no part.
+    - `mimo`: one array at the origin, with an antenna for each waveguide.
+    - `cell_free`: an array at the midpoint of each waveguide, with an antenna for each of its PAs.
+
+    The arrays' precoder is optimised for the scenario's objective and meets its minimum rates where the array can.
+    Where it cannot, every user with a minimum gets the same, largest share of the SINR that it needs.
+    """
+    return baseline_scores(scenario, [name])[name]
+
+
+def baseline_scores(
+    scenario: Scenario | Mapping[str, Any],
+    names: Iterable[BaselineName],
+    *,
+    should_stop: Callable[[], bool] | None = None,
+) -> dict[str, Performance]:
+    """Score each named baseline. Once `should_stop` returns true, those not yet finished are left out."""
+    wanted, known = list(dict.fromkeys(names)), get_args(BaselineName)
+    if unknown := [name for name in wanted if name not in known]:
+        raise InvalidInputError.at("", f"There is no baseline {unknown[0]!r}. Choose from {', '.join(known)}.")
+    if not wanted:
+        return {}
+    problem = checked_problem(parse(Scenario, scenario))
+    scores: dict[str, Performance] = {}
+    for name in wanted:
+        try:
+            scores[name] = _uniform_mrt(problem) if name == "uniform_mrt" else _array(problem, name, should_stop)
+        except StoppedError:
+            break
+    return scores
+
+
+def _uniform_mrt(problem: Problem) -> Performance:
+    unstarted = replace(problem, start=None)
+    placements = tuple(uniform_placement(unstarted, index) for index in range(len(problem.guides)))
+    plan = Plan(placements, maximum_ratio_precoder(moments(problem, placements).mean, problem.power.max_transmit))
+    return plan_performance(problem, plan, score(problem, plan))
+
+
+def _array(problem: Problem, name: BaselineName, should_stop: Callable[[], bool] | None) -> Performance:
+    array = mimo_array(problem) if name == "mimo" else cell_free_array(problem)
+    uplink = DualUplink(array, problem.propagation.noise_power, should_stop)
+    precoder = best_precoder(problem, uplink, array.fixed_power)
+    scored = score_channel(problem, array.channel, precoder, array.fixed_power)
+    return to_performance(scored, installed_count=0, reconfiguration_time_s=0.0)
