@@ -1,8 +1,11 @@
-"""What every model shares: strictness, and the bounded number types."""
+"""What every model shares: how it reads input, and the bounded number types."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema
+
+from pinchopt.models.forms import accept_common_forms
 
 # Within 100 km, float64 resolves a position to 1e-11 m, which the 1e-9 m placement rules need.
 Coordinate = Annotated[float, Field(ge=-1e5, le=1e5)]
@@ -14,3 +17,15 @@ class Model(BaseModel):
     """Immutable, finite numbers only, unknown fields refused. A field's docstring is its description."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> CoreSchema:
+        schema = handler(source)
+        accept_common_forms(handler.resolve_ref_schema(schema))
+        return schema
+
+
+class EditableModel(Model):
+    """A model that callers vary with `model_copy`. That checks nothing, so it is checked each time it is read."""
+
+    model_config = ConfigDict(revalidate_instances="always")

@@ -1,12 +1,14 @@
 """A deployment: where the PAs stand, what each radiates, and the precoder."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from pinchopt.arrays import ComplexArray, FloatArray
 from pinchopt.models.base import Coordinate, Model
+from pinchopt.models.forms import plain
 
 Weight = Annotated[float, Field(ge=-1e6, le=1e6)]
 
@@ -57,6 +59,16 @@ class Deployment(Model):
     """One entry for each waveguide of the scenario, in its order."""
     precoder: Precoder | None = None
     """The precoder. Default: maximum-ratio transmission at full power, shared equally."""
+
+    @field_validator("precoder", mode="before")
+    @classmethod
+    def _restore_lone_row(cls, precoder: Any, info: ValidationInfo) -> Any:
+        """MATLAB writes a row or a column flat. With one waveguide it is a row; otherwise each number is a row."""
+        if not isinstance(precoder, Mapping) or len(info.data.get("waveguides", ())) != 1:
+            return precoder
+        parts = {name: plain(part) for name, part in precoder.items()}
+        flat = [name for name, part in parts.items() if isinstance(part, list) and part and np.isscalar(part[0])]
+        return parts | {name: [parts[name]] for name in flat}
 
     def positions(self) -> FloatArray:
         """The x, y and z of every PA in metres, shape (PAs, 3), waveguide after waveguide."""

@@ -16,7 +16,7 @@ class EvaluationRequest(Model):
     """The users and hardware."""
     deployment: Deployment
     """Any positions are scored; broken rules are listed, not refused."""
-    monte_carlo_draws: int = Field(default=0, ge=0)
+    monte_carlo_draws: int = Field(default=0, ge=0, le=1_000_000_000)
     """Channel draws with which to simulate the same figures, seeded by `solver.seed`. 0 skips the simulation."""
 
 

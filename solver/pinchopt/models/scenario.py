@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pinchopt.models.base import Coordinate, Model, Name, PowerDbm
+from pinchopt.models.base import Coordinate, EditableModel, Name, PowerDbm
 from pinchopt.models.deployment import Deployment
 
 Protocol = Literal["STT", "STA", "SAT", "SAA"]
@@ -16,7 +16,7 @@ Effort = Literal["quick", "standard", "thorough"]
 Variable = Literal["precoder", "radiation", "positions"]
 
 
-class User(Model):
+class User(EditableModel):
     """A single-antenna receiver."""
 
     x_m: Coordinate
@@ -31,7 +31,7 @@ class User(Model):
     """The rate that this user must get, in bit/s."""
 
 
-class Waveguide(Model):
+class Waveguide(EditableModel):
     """A straight waveguide along x, with one RF chain."""
 
     y_m: Coordinate
@@ -54,7 +54,7 @@ class Waveguide(Model):
         return self.x_min_m if self.feed_x_m is None else self.feed_x_m
 
 
-class Grid(Model):
+class Grid(EditableModel):
     """Where a PA may stand: at a base, plus an offset within it."""
 
     coarse_step_m: float = Field(default=1.0, ge=1e-6, le=1e6)
@@ -71,10 +71,10 @@ class Grid(Model):
     """Least distance between two PAs of one waveguide, in metres. Default: half a wavelength."""
 
 
-class Channel(Model):
+class Channel(EditableModel):
     """Propagation in the waveguide and through the air."""
 
-    carrier_hz: float = Field(default=28e9, ge=1e6, le=1e13)
+    carrier_hz: float = Field(default=28e9, ge=1e8, le=1e13)
     """Carrier frequency, in hertz."""
     bandwidth_hz: float = Field(default=180e6, ge=1, le=1e12)
     """Bandwidth, in hertz."""
@@ -105,7 +105,7 @@ class Channel(Model):
         return free_space if self.reference_gain_db is None else self.reference_gain_db
 
 
-class Power(Model):
+class Power(EditableModel):
     """The transmit budget and what the hardware draws."""
 
     max_transmit_dbm: PowerDbm = 35.0
@@ -122,7 +122,7 @@ class Power(Model):
     """What the piezo of each tuned PA draws (STT, SAT), in dBm."""
 
 
-class Radiation(Model):
+class Radiation(EditableModel):
     """How a waveguide's power is shared among its PAs."""
 
     scheme: Scheme = "optimized"
@@ -131,7 +131,7 @@ class Radiation(Model):
     """The share of the remaining power that every PA takes. Needed for `proportional`, and only there."""
 
 
-class Actuators(Model):
+class Actuators(EditableModel):
     """How fast PAs move."""
 
     motor_speed_m_per_s: float = Field(default=10.0, ge=1e-9, le=1e9)
@@ -140,16 +140,20 @@ class Actuators(Model):
     """Speed of a PA within its base, in metres per second."""
 
 
-class Penalty(Model):
+class Penalty(EditableModel):
     """The penalty schedule of `penalty_ao`."""
 
     initial: float = Field(default=230.0, ge=1e-9, le=1e12)
     """The first penalty factor."""
     growth: float = Field(default=1 / 0.9, ge=1, le=1000)
     """What each outer iteration multiplies the factor by."""
+    max_inner_iterations: int = Field(default=30, ge=1, le=1000)
+    """The most iterations at one penalty factor."""
+    max_outer_iterations: int = Field(default=30, ge=1, le=100)
+    """The most penalty factors to go through."""
 
 
-class Solver(Model):
+class Solver(EditableModel):
     """Which solver runs, for how long, and from where."""
 
     method: Method = "search"
@@ -170,7 +174,7 @@ class Solver(Model):
     """The penalty schedule of `penalty_ao`."""
 
 
-class Scenario(Model):
+class Scenario(EditableModel):
     """Users, hardware and the question to answer."""
 
     name: Name | None = None
