@@ -7,6 +7,7 @@ from pinchopt.channel import moments
 from pinchopt.compiling import compile_plan
 from pinchopt.errors import InvalidInputError
 from pinchopt.models import ChannelMoments, ComplexMatrix, Deployment, Evaluation, EvaluationRequest, Scenario
+from pinchopt.monte_carlo import simulate
 from pinchopt.reading import parse
 from pinchopt.reporting import plan_performance
 from pinchopt.rules import violations
@@ -25,6 +26,11 @@ def evaluate(
     request = parse(
         EvaluationRequest, {"scenario": scenario, "deployment": deployment, "monte_carlo_draws": monte_carlo_draws}
     )
+    if (draws := request.monte_carlo_draws) == 1:
+        raise InvalidInputError.at(
+            "/monte_carlo_draws",
+            "One draw has no variance. Give at least 2 (10000 is typical), or 0 for no simulation.",
+        )
     try:
         problem = checked_problem(request.scenario)
     except InvalidInputError as error:
@@ -38,4 +44,5 @@ def evaluate(
             variance=channel.variance.tolist(),
         ),
         violations=violations(problem, plan, scored),
+        monte_carlo=simulate(problem, plan, draws, scored.total_power) if draws else None,
     )

@@ -3,7 +3,7 @@
 from pinchopt.models.coverage import Area, Coverage, CoverageRequest
 from pinchopt.models.deployment import Antenna, DeployedWaveguide, Deployment, Precoder
 from pinchopt.models.evaluation import ChannelMoments, ComplexMatrix, Evaluation, EvaluationRequest
-from pinchopt.models.monte_carlo import MonteCarlo
+from pinchopt.models.monte_carlo import Estimate, MonteCarlo, SimulatedUser
 from pinchopt.models.result import (
     HistoryPoint,
     Notice,
@@ -39,6 +39,7 @@ __all__ = [
     "CoverageRequest",
     "DeployedWaveguide",
     "Deployment",
+    "Estimate",
     "Evaluation",
     "EvaluationRequest",
     "Grid",
@@ -54,6 +55,7 @@ __all__ = [
     "Report",
     "Result",
     "Scenario",
+    "SimulatedUser",
     "Solver",
     "StudyPoint",
     "StudyRequest",

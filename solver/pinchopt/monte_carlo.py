@@ -1,0 +1,112 @@
+"""Estimate the terms of the SINR from draws of the Rician channel, with no use of their closed forms."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pinchopt.arrays import ComplexArray, FloatArray
+from pinchopt.channel import gains
+from pinchopt.models import Estimate, MonteCarlo, SimulatedUser
+from pinchopt.problem import Plan, Problem
+
+BATCH_ENTRIES = 2**17
+"""Numbers in the largest array of one batch of draws, which bounds the memory for any number of draws."""
+
+
+def simulate(problem: Problem, plan: Plan, draws: int, total_power: float) -> MonteCarlo:
+    """SINR_k = |DS_k|^2 / (E|CU_k|^2 + sum_i E|UI_ki|^2 + N0), each term from the same two or more draws.
+
+    Standard errors follow by the delta method from the covariance of the sampled terms. Users fade independently,
+    so the variances of their rates add.
+    """
+    terms, covariance = _terms(*_sample_statistics(problem, plan, draws), draws)
+    desired, unwanted = terms[:, 0], terms[:, 1] + terms[:, 2] + 1
+    sinrs = desired / unwanted
+    slopes = np.column_stack([np.ones_like(sinrs), -sinrs, -sinrs]) / unwanted[:, None]
+    sinr_errors = np.sqrt(np.maximum(np.einsum("ki,kij,kj->k", slopes, covariance, slopes), 0))
+    per_nat = problem.propagation.bandwidth / np.log(2)
+    rates, rate_errors = per_nat * np.log1p(sinrs), per_nat * sinr_errors / (1 + sinrs)
+    sum_rate, sum_rate_error = rates.sum(), np.linalg.norm(rate_errors)
+
+    noise_power = problem.propagation.noise_power
+    term_errors = np.sqrt(np.maximum(np.einsum("kii->ki", covariance), 0))
+    values = np.column_stack([noise_power * terms, sinrs, rates])
+    errors = np.column_stack([noise_power * term_errors, sinr_errors, rate_errors])
+    return MonteCarlo(
+        draws=draws,
+        energy_efficiency_bit_per_j=_estimate(sum_rate / total_power, sum_rate_error / total_power),
+        sum_rate_bps=_estimate(sum_rate, sum_rate_error),
+        users=[_user(*pair) for pair in zip(values, errors, strict=True)],
+    )
+
+
+def draw_channels(problem: Problem, plan: Plan, draws: int) -> Iterator[ComplexArray]:
+    """Batches of the channel from each RF chain to each user, shape (batch, M, K), seeded by the problem.
+
+    Every link from a PA to a user fades on its own: sqrt(L) phi_mnk + sqrt(1 - L) |phi_mnk| CN(0, 1).
+    """
+    generator, los_share = np.random.default_rng(problem.seed), problem.propagation.los_share
+    links = [
+        np.sqrt(placement.radiation)[:, None] * gains(problem.propagation, guide, placement.x, problem.users)
+        for guide, placement in zip(problem.guides, plan.placements, strict=True)
+    ]
+    direct = np.sqrt(los_share) * np.array([link.sum(axis=0) for link in links])
+    spreads = [np.sqrt((1 - los_share) / 2) * np.abs(link) for link in links]
+    user_count = len(problem.users)
+    batch = max(BATCH_ENTRIES // (user_count * max(user_count, len(links), *map(len, links))), 1)
+    for done in range(0, draws, batch):
+        channels = np.empty((min(batch, draws - done), *direct.shape), dtype=np.complex128)
+        for index, spread in enumerate(spreads):
+            fading = generator.standard_normal((2, len(channels), *spread.shape))
+            real, imaginary = np.einsum("pdnk,nk->pdk", fading, spread)
+            channels[:, index] = direct[index] + real + 1j * imaginary
+        yield channels
+
+
+def _sample_statistics(problem: Problem, plan: Plan, draws: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The first draw (K, 4), and the mean (K, 4) and covariance (K, 4, 4) of every draw's change from it.
+
+    The four samples, over the noise, are the real and imaginary part of a user's own signal, the squared size of its
+    change, and the interference. Measuring from the first draw keeps the variance of a strong, steady signal exact.
+    """
+    precoder, user_count = plan.precoder / np.sqrt(problem.propagation.noise_power), len(problem.users)
+    first, sums, products = None, np.zeros((user_count, 4)), np.zeros((user_count, 4, 4))
+    for channels in draw_channels(problem, plan, draws):
+        signals = channels.transpose(0, 2, 1) @ precoder
+        own = np.einsum("dkk->kd", signals)
+        interference = np.einsum("dki,ki->kd", np.abs(signals) ** 2, 1 - np.eye(user_count))
+        samples = np.stack([own.real, own.imag, np.zeros_like(interference), interference], axis=1)
+        first = samples[:, :, 0].copy() if first is None else first
+        samples -= first[:, :, None]
+        samples[:, 2] = samples[:, 0] ** 2 + samples[:, 1] ** 2
+        sums += samples.sum(axis=2)
+        products += samples @ samples.transpose(0, 2, 1)
+    assert first is not None, "there are at least two draws"
+    mean = sums / draws
+    return first, mean, (products - draws * mean[:, :, None] * mean[:, None, :]) / (draws - 1)
+
+
+def _terms(first: FloatArray, change: FloatArray, spread: FloatArray, draws: int) -> tuple[FloatArray, FloatArray]:
+    """|DS|^2, E|CU|^2 and sum E|UI|^2 over the noise, shape (K, 3), and the covariance of these, shape (K, 3, 3)."""
+    mean = first + change
+    uncertainty = np.maximum(spread[:, 0, 0] + spread[:, 1, 1], 0)
+    # The square of a sample mean overstates the square of the mean by the sample mean's variance.
+    desired = np.maximum((mean[:, :2] ** 2).sum(axis=1) - uncertainty / draws, 0)
+    slopes = np.zeros((len(mean), 3, 4))
+    slopes[:, 0, :2], slopes[:, 1, :2] = 2 * mean[:, :2], -2 * change[:, :2]
+    slopes[:, 1, 2] = slopes[:, 2, 3] = 1
+    covariance = slopes @ spread @ slopes.transpose(0, 2, 1) / draws
+    # The second-order term, which is all the error there is where the mean signal is lost in the fading.
+    covariance[:, 0, 0] += (uncertainty / draws) ** 2
+    return np.column_stack([desired, uncertainty, np.maximum(mean[:, 3], 0)]), covariance
+
+
+def _user(values: FloatArray, errors: FloatArray) -> SimulatedUser:
+    desired, uncertainty, interference, sinr, rate = map(_estimate, values, errors)
+    return SimulatedUser(
+        desired_signal_w=desired, uncertainty_w=uncertainty, interference_w=interference, sinr=sinr, rate_bps=rate
+    )
+
+
+def _estimate(value: float | np.floating, standard_error: float | np.floating) -> Estimate:
+    return Estimate(value=float(value), standard_error=float(standard_error))
