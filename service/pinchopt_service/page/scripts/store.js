@@ -1,0 +1,43 @@
+/** The page's one state. Values are replaced and never changed in place, so identity tells what is new. */
+
+/** @import {State} from "./types.js" */
+
+export class Store {
+  /** @type {Readonly<State>} */
+  state = {
+    draft: null,
+    source: null,
+    area: null,
+    selected: null,
+    errors: [],
+    warnings: [],
+    refusedFile: null,
+    solving: null,
+    solved: null,
+    coverage: null,
+    comparison: null,
+    notice: null,
+  };
+
+  /** @type {{keys: (keyof State)[], react: (state: State) => void}[]} */
+  #watchers = [];
+
+  /** @param {Partial<State>} changes */
+  update(changes) {
+    const before = this.state;
+    const after = (this.state = { ...before, ...changes });
+    for (const { keys, react } of this.#watchers) {
+      if (keys.some((key) => before[key] !== after[key])) react(this.state);
+    }
+  }
+
+  /**
+   * Call `react` now, and whenever one of `keys` changes. Watchers run in the order in which they were added.
+   * @param {(keyof State)[]} keys
+   * @param {(state: State) => void} react
+   */
+  watch(keys, react) {
+    this.#watchers.push({ keys, react });
+    react(this.state);
+  }
+}

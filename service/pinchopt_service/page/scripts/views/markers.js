@@ -1,0 +1,120 @@
+/** The users on the floor plan: buttons that follow a mouse, a finger or the arrow keys. */
+
+/** @import {Editor} from "../editor.js" */
+/** @import {Projection} from "../geometry.js" */
+/** @import {Store} from "../store.js" */
+/** @import {Point} from "../types.js" */
+
+import { announce, byId, fill, html, keyedChildren } from "../dom.js";
+import { userOutcome, withUserFields } from "../drafts.js";
+import { decimal, quantity } from "../format.js";
+import { contains } from "../geometry.js";
+import { isServed, userLabel } from "../vocabulary.js";
+
+/** @type {Record<string, [number, number]>} */
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const SHIFT_STEPS = 5;
+/** A press that moves less than this is a click, and leaves the user where it is. */
+const DRAG_PX = 4;
+/** With more users than this, rates would hide the map: only the unserved and the selected keep a tag. */
+const MOST_TAGS = 12;
+
+/**
+ * @param {Store} store
+ * @param {Editor} editor
+ */
+export function userMarkers(store, editor) {
+  const layer = byId("markers");
+  /** @type {Projection} */
+  let projection;
+
+  /** @type {(key: number, point: Point) => void} */
+  const move = (key, point) => editor.edit((draft) => withUserFields(draft, key, point));
+
+  const markersOf = keyedChildren(layer, (key) => {
+    const element = html("button", { class: "marker", type: "button", "aria-describedby": "marker-help" });
+    element.addEventListener("click", () => store.update({ selected: key }));
+    element.addEventListener("keydown", (event) => pressKey(event, element, key));
+    followDrags(element, (x, y) => move(key, projection.toMetres(x, y)));
+    return { element };
+  });
+
+  /**
+   * @param {KeyboardEvent} event
+   * @param {HTMLElement} element
+   * @param {number} key
+   */
+  function pressKey(event, element, key) {
+    const { draft } = store.state;
+    if (!draft || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.key in ARROWS) {
+      const user = draft.scenario.users[draft.userKeys.indexOf(key)];
+      const [east, north] = ARROWS[event.key].map((sign) => sign * (event.shiftKey ? SHIFT_STEPS : 1));
+      const { keyStep } = projection;
+      const point = projection.rounded({ x_m: user.x_m + east * keyStep, y_m: user.y_m + north * keyStep });
+      // Only the coordinate that moves is rounded.
+      move(key, east ? { ...point, y_m: user.y_m } : { ...point, x_m: user.x_m });
+      announce(position(point));
+    } else if (event.key === "Delete" || event.key === "Backspace") {
+      const neighbour = element.nextElementSibling ?? element.previousElementSibling;
+      editor.removeUser(key);
+      if (neighbour instanceof HTMLElement) neighbour.focus();
+    } else {
+      return;
+    }
+    event.preventDefault();
+  }
+
+  /** @param {Projection} current */
+  function draw(current) {
+    projection = current;
+    const { draft, solved, selected, errors } = store.state;
+    if (!draft) return;
+    const refused = new Set(errors.map(({ pointer }) => pointer.match(/^\/users\/(\d+)(\/[xyz]_m)?$/)?.[1]));
+    markersOf(draft.userKeys).forEach(({ element }, index) => {
+      const [user, key] = [draft.scenario.users[index], draft.userKeys[index]];
+      const outcome = userOutcome(solved, key);
+      const unserved = !!outcome && !isServed(outcome);
+      const rate = outcome && (unserved ? "Unserved" : quantity(outcome.rate_bps, "bit/s"));
+      const { x, y } = projection.toPixels(user);
+      element.hidden = !contains(projection.area, user);
+      element.style.translate = `${x}px ${y}px`;
+      element.classList.toggle("unserved", unserved);
+      element.classList.toggle("selected", key === selected);
+      element.classList.toggle("refused", refused.has(String(index)));
+      element.classList.toggle("tag-left", x > projection.left + projection.stripWidth - 100);
+      element.setAttribute("aria-label", [userLabel(user, index), position(user), rate].filter(Boolean).join(", "));
+      const tagged = unserved || key === selected || draft.userKeys.length <= MOST_TAGS;
+      fill(element, String(index), tagged && rate && html("span", { class: "tag" }, rate));
+    });
+  }
+
+  return { draw, focusLast: () => /** @type {HTMLElement} */ (layer.lastElementChild).focus() };
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {(x: number, y: number) => void} onDrag Takes the element's new centre, in the plan's pixels.
+ */
+function followDrags(element, onDrag) {
+  /** @type {{x: number, y: number, gripX: number, gripY: number, moved: boolean}} */
+  let press;
+  element.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
+    const { left, top, width, height } = element.getBoundingClientRect();
+    const { clientX: x, clientY: y } = event;
+    press = { x, y, gripX: x - left - width / 2, gripY: y - top - height / 2, moved: false };
+    element.setPointerCapture(event.pointerId);
+  });
+  element.addEventListener("pointermove", ({ pointerId, clientX, clientY }) => {
+    if (!element.hasPointerCapture(pointerId)) return;
+    press.moved ||= Math.hypot(clientX - press.x, clientY - press.y) >= DRAG_PX;
+    const { left, top } = byId("floor").getBoundingClientRect();
+    if (press.moved) onDrag(clientX - left - press.gripX, clientY - top - press.gripY);
+  });
+}
+
+/** @param {Point} point */
+function position({ x_m, y_m }) {
+  return `x ${decimal(x_m, 2)} m, y ${decimal(y_m, 2)} m`;
+}

@@ -1,0 +1,82 @@
+/** The result: its objective against the bound, its other figures, and its warnings. */
+
+/** @import {Store} from "../store.js" */
+/** @import {Report, State} from "../types.js" */
+
+import { bar, byId, fill, html, terms } from "../dom.js";
+import { isStale } from "../drafts.js";
+import { decimal, duration, quantity, scaled } from "../format.js";
+import { OBJECTIVES } from "../vocabulary.js";
+
+/** @type {Record<string, string>} */
+const ENDINGS = {
+  converged: "solved in",
+  time_limit: "best at the time limit,",
+  cancelled: "best when cancelled at",
+};
+const MOST_WARNINGS = 4;
+
+/** @param {Store} store */
+export function mountResult(store) {
+  store.watch(["solved"], ({ solved }) => {
+    const invitation = "Solve to place the PAs, and see each user's rate and how near optimal the plan is.";
+    fill(byId("result-body"), ...(solved ? figures(solved) : [html("p", { class: "empty" }, invitation)]));
+  });
+
+  store.watch(["solved", "draft", "warnings"], ({ solved, draft, warnings }) => {
+    const stale = isStale(solved, draft);
+    byId("result").classList.toggle("stale", stale);
+    byId("result-stale").hidden = !stale;
+    const messages = (solved && !stale ? solved.result.warnings : warnings).map(({ message }) => message);
+    const more = messages.splice(MOST_WARNINGS).length;
+    if (more) messages.push(`And ${more} more, which a downloaded result lists.`);
+    fill(byId("warnings"), ...messages.map((message) => html("li", {}, message)));
+  });
+}
+
+/** @param {NonNullable<State["solved"]>} solved */
+function figures({ scenario, result: { report, performance } }) {
+  const objective = OBJECTIVES[scenario.objective];
+  const [digits, unit] = scaled(report.objective, objective.unit);
+  const { energy_efficiency, sum_rate, max_min_rate, min_power } = OBJECTIVES;
+  const others = [energy_efficiency, sum_rate, max_min_rate, min_power].filter((other) => other !== objective);
+  return [
+    html("p", { class: "measure" }, objective.measure),
+    html("p", { class: "headline" }, html("strong", {}, digits), ` ${unit}`),
+    ...certificate(report, objective),
+    html(
+      "dl",
+      { class: "figures" },
+      ...terms([
+        ...others.map(
+          (other) => /** @type {[string, string]} */ ([other.measure, quantity(other.of(performance), other.unit)]),
+        ),
+        ["Total power", quantity(performance.total_power_w, "W")],
+        ["Installed PAs", performance.installed_pa_count.toLocaleString("en")],
+        ["Time to move", duration(performance.reconfiguration_time_s)],
+      ]),
+    ),
+    html("p", { class: "hint" }, `${scenario.protocol}, ${ENDINGS[report.stop_reason]} ${duration(report.elapsed_s)}`),
+  ];
+}
+
+/**
+ * @param {Report} report
+ * @param {{unit: string, minimised?: boolean}} objective
+ */
+function certificate({ objective, bound, gap }, { unit, minimised }) {
+  if (typeof bound !== "number" || typeof gap !== "number") {
+    return [html("p", { class: "certificate" }, "This result comes with no bound.")];
+  }
+  // Rounded up, so that the claim stays true.
+  const percent = decimal(Math.ceil(1000 * gap) / 10, 1);
+  return [
+    bar(minimised ? bound / objective : objective / bound),
+    html(
+      "p",
+      { class: "certificate" },
+      html("strong", {}, `Within ${percent}\u00a0% of optimal`),
+      html("span", {}, `${minimised ? "Lower bound" : "Bound"} ${quantity(bound, unit)}`),
+    ),
+  ];
+}
