@@ -1,0 +1,1 @@
+"""The HTTP service, its launcher, its Python client and the command line."""

@@ -1,0 +1,144 @@
+"""What the routes share in one API process: the store, the publisher, notifications and helper processes."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+
+from fastapi import Depends, Request
+
+from pinchopt.limits import Limits
+from pinchopt_service.api.endings import Endings
+from pinchopt_service.api.processes import ProcessPool, stop_helper_processes
+from pinchopt_service.api.settings import ApiSettings
+from pinchopt_worker.broker import Publisher
+from pinchopt_worker.store import records
+from pinchopt_worker.store.connection import Store, StoreUnavailableError
+from pinchopt_worker.store.records import Receipt
+from pinchopt_worker.store.submission import Submission
+from pinchopt_worker.sweeper import Sweeper
+
+STORE_DEADLINE_S = 2.3
+"""Includes the wait for a thread, so that any number of requests get their 503 in time."""
+SMALL_BODY_BYTES = 64 * 1024
+
+Arguments = ParamSpec("Arguments")
+Reply = TypeVar("Reply")
+logger = logging.getLogger(__name__)
+
+
+class Backend:
+    """Gives routes awaitable access to everything that blocks or computes."""
+
+    def __init__(self, settings: ApiSettings) -> None:
+        self.settings = settings
+        self.limits = settings.limits
+        self.redis_url = settings.redis_url.get_secret_value()
+        self.endings = Endings(self.redis_url)
+        # Two pools, so that evaluations never hold up a submission.
+        self.evaluators = ProcessPool(settings.evaluation_processes, settings.max_waiting_evaluations)
+        self.readers = ProcessPool(size=2, max_waiting=64)
+        self._store = Store(self.redis_url)
+        self._publisher = Publisher(self.redis_url)
+        self._store_threads = ThreadPoolExecutor(16, "store")
+        self._reader_threads = ThreadPoolExecutor(2, "reader")
+        self._publisher_thread = ThreadPoolExecutor(1, "publisher")
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """Listen for endings and sweep for as long as the block lasts."""
+        tasks = [asyncio.create_task(self.endings.listen()), asyncio.create_task(self._sweep_for_ever())]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=STORE_DEADLINE_S)
+            stop_helper_processes()
+            for threads in (self._store_threads, self._reader_threads, self._publisher_thread):
+                threads.shutdown(wait=False, cancel_futures=True)
+
+    async def ask(
+        self,
+        operation: Callable[Concatenate[Store, Arguments], Reply],
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> Reply:
+        """Run one of the store's operations, or raise `StoreUnavailableError` by the deadline."""
+        call = partial(operation, self._store, *arguments, **keywords)
+        try:
+            async with asyncio.timeout(STORE_DEADLINE_S):
+                return await asyncio.get_running_loop().run_in_executor(self._store_threads, call)
+        except TimeoutError:
+            raise StoreUnavailableError("no reply in time") from None
+
+    async def check(self, computation: Callable[[bytes, Limits], Reply], body: bytes) -> Reply:
+        """Run a light computation on a body: in a thread if the body is small, as that is quickest."""
+        if len(body) > SMALL_BODY_BYTES:
+            return await self.readers.run(computation, body, self.limits)
+        return await asyncio.get_running_loop().run_in_executor(self._reader_threads, computation, body, self.limits)
+
+    async def submit(self, owner: str, submission: Submission, idempotency_key: str | None) -> Receipt:
+        """Record a job or study, then publish it in the background: the record alone is the promise."""
+        settings = self.settings
+        receipt = await self.ask(
+            records.submit,
+            owner,
+            submission,
+            idempotency_key=idempotency_key,
+            capacity=settings.max_queued_jobs if submission.kind == "job" else settings.max_queued_study_jobs,
+            retention_s=settings.retention_s,
+        )
+        self._publisher_thread.submit(self._publisher.publish, receipt.messages)
+        return receipt
+
+    async def read_when_ended(
+        self,
+        record_id: str,
+        read: Callable[[], Awaitable[Reply]],
+        has_ended: Callable[[Reply], bool],
+        wait_s: float,
+        known: Reply | None = None,
+    ) -> Reply:
+        """Read a record once it has ended or `wait_s` has passed, holding no thread meanwhile.
+
+        Once the record is `known`, an outage no longer fails the request: the wait goes on, and may end with
+        the state last seen. So a client always learns the id of a job that was accepted.
+        """
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + wait_s
+        with self.endings.watch(record_id) as worth_reading:
+            while True:
+                worth_reading.clear()
+                pause_s = wait_s
+                try:
+                    known = await read()
+                except StoreUnavailableError:
+                    if known is None:
+                        raise
+                    pause_s = 1.0
+                if has_ended(known) or loop.time() >= deadline or self.endings.closing:
+                    return known
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(min(deadline, loop.time() + pause_s)):
+                        await worth_reading.wait()
+
+    async def _sweep_for_ever(self) -> None:
+        sweeper = Sweeper(self._store, self._publisher, self.settings.lease_s)
+        while True:
+            try:
+                await asyncio.get_running_loop().run_in_executor(self._store_threads, sweeper.sweep)
+            except Exception:
+                logger.exception("sweep failed")
+            await asyncio.sleep(sweeper.interval_s)
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+SharedBackend = Annotated[Backend, Depends(_backend)]

@@ -1,0 +1,72 @@
+"""The OpenAPI document, in a shape from which client generators make good code."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from pinchopt_service.api.examples import EXAMPLES
+from pinchopt_worker.models import ProblemDetails
+
+DESCRIPTION = """\
+Optimisation as a service for pinching-antenna systems. Post a scenario to `/v1/jobs`, and get back precoders,
+radiation coefficients, antenna coordinates and energy efficiency. Add `?wait_s=30` to have the answer in the reply.
+
+Field names carry their unit. Every error is `application/problem+json` with a stable `code`.
+"""
+TAGS = [
+    {"name": "jobs", "description": "Solve one scenario."},
+    {"name": "studies", "description": "Solve every combination of some values."},
+    {"name": "analysis", "description": "Check or score at once, with no job."},
+    {"name": "monitoring", "description": "Health and metrics."},
+]
+_STOCK_ERROR_SCHEMAS = ("HTTPValidationError", "ValidationError")
+
+
+def build_contract(app: FastAPI) -> dict[str, Any]:
+    """Describe the app's routes, with the models that they read from raw bodies."""
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=DESCRIPTION,
+        routes=app.routes,
+        tags=TAGS,
+        separate_input_output_schemas=False,
+    )
+    models: list[type[BaseModel]] = [*EXAMPLES, ProblemDetails]
+    _, read_by_hand = models_json_schema(
+        [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
+    )
+    schemas = document["components"]["schemas"] | read_by_hand["$defs"]
+    document["components"]["schemas"] = {
+        name: _tidy_model(schemas[name]) for name in sorted(schemas) if name not in _STOCK_ERROR_SCHEMAS
+    }
+    for path in document["paths"].values():
+        for operation in path.values():
+            _tidy_operation(operation)
+    return document
+
+
+def _tidy_model(schema: dict[str, Any]) -> dict[str, Any]:
+    for field in schema.get("properties", {}).values():
+        field.pop("title", None)  # Generators would name types after it, and the names would collide.
+        if "$ref" in field or field.get("default") in (None, {}):
+            field.pop("default", None)  # Generators refuse an object as a default. Its fields state their own.
+    return schema
+
+
+def _tidy_operation(operation: dict[str, Any]) -> None:
+    responses = operation["responses"]
+    if "application/json" in responses.get("422", {}).get("content", {}):
+        del responses["422"]  # FastAPI's stock reply, on a route whose parameters cannot be invalid.
+    operation["responses"] = dict(sorted(responses.items()))
+    if "security" in operation:
+        operation["security"].append({})  # A service without keys asks for none.
+    for parameter in operation.get("parameters", []):
+        schema = parameter["schema"]
+        # A parameter is left out, never null.
+        parameter["schema"] = next(iter(schema.get("anyOf", [schema])))
+        for repeated in ("title", "description"):
+            parameter["schema"].pop(repeated, None)

@@ -1,0 +1,12 @@
+#!lua
+-- Records a job whose scenario is ARGV[2]. Refused when Redis is full.
+
+local seen = replay()
+if seen then return seen end
+if redis.call('ZCARD', backlog({})) >= args.capacity then return { 'full' } end
+
+local job = { id = args.id, position = next_position(args.owner) }
+create_job(job, 'scenario', ARGV[2])
+remember_submission('job')
+count('submitted')
+return { 'created', args.id, describe('job', args.id, args.fields), { send(job, 'jobs') } }

@@ -1,0 +1,59 @@
+"""The store as a whole: the sweep that recovers lost jobs, and the figures behind readiness and metrics."""
+
+import json
+import socket
+from dataclasses import dataclass
+
+from pinchopt.models import Notice
+from pinchopt_worker.store.connection import Message, Store, as_messages, milliseconds
+
+MAX_LOST_ATTEMPTS = 3
+SOLVE_TIME_BUCKETS_S = ("0.01", "0.03", "0.1", "0.3", "1.0", "3.0", "10.0", "30.0", "100.0", "300.0", "+Inf")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The store at one moment. `queued` and `oldest_queued_s` have one entry for jobs and one for studies."""
+
+    workers: dict[str, float]
+    """The ready workers, each with the seconds until its heartbeat lapses."""
+    running: int
+    queued: dict[str, int]
+    oldest_queued_s: dict[str, float]
+    counters: dict[str, int]
+
+
+def solve_time_bucket(elapsed_s: float) -> str:
+    """Name the histogram bucket of a solve time."""
+    return next(bucket for bucket in SOLVE_TIME_BUCKETS_S if elapsed_s <= float(bucket))
+
+
+def worker_name(pid: int) -> str:
+    """Name the worker whose parent process is `pid` on this machine."""
+    return f"{pid}@{socket.gethostname()}"
+
+
+def sweep(store: Store, lease_s: float, worker: str | None) -> tuple[list[Message], list[str]]:
+    """Requeue jobs whose lease or message was lost, and note that `worker` is ready for work.
+
+    Return the messages to publish, and the ids of jobs that were lost too often and have now failed.
+    """
+    error = Notice(
+        code="worker_lost",
+        message=f"The process that ran this job died or hung {MAX_LOST_ATTEMPTS} times. "
+        "The job may need more memory than a worker has; the worker's log says more.",
+    )
+    messages, abandoned = store.run(
+        "sweep", lease=milliseconds(lease_s), worker=worker, max_losses=MAX_LOST_ATTEMPTS, error=error.model_dump_json()
+    )
+    return as_messages(messages), abandoned
+
+
+def retire(store: Store, worker: str) -> None:
+    """Note that a worker takes no more work."""
+    store.run("retire", worker=worker)
+
+
+def survey(store: Store) -> Survey:
+    """Count workers, jobs and past events."""
+    return Survey(**json.loads(store.run("survey")))

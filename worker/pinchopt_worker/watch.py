@@ -1,0 +1,95 @@
+"""The thread that accompanies a solve: it keeps the lease, relays progress and cancels, and ends an overrun."""
+
+import faulthandler
+import logging
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from pinchopt.models import Notice, Progress
+from pinchopt_worker.store.connection import StoreUnavailableError
+from pinchopt_worker.store.leases import Lease, Outcome
+
+TICK_S = 0.2
+SHUTDOWN_GRACE_S = 3.0
+
+logger = logging.getLogger(__name__)
+
+
+class Watch:
+    """Watches over the work done inside its `with` block.
+
+    Work that goes on `overrun_s` past its time limit or a cancel cannot be interrupted from within, so the
+    watch records the job's end and exits the process. The worker starts another in its place.
+    """
+
+    def __init__(self, lease: Lease, overrun_s: float, worker_is_stopping: Callable[[], bool]) -> None:
+        self.interrupted = False
+        """Whether the work has been told to stop."""
+        self._lease = lease
+        self._overrun_s = overrun_s
+        self._worker_is_stopping = worker_is_stopping
+        self._started = time.monotonic()
+        self._work_deadline = self._stop_deadline = math.inf
+        self._progress: Progress | None = None
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._keep_watch, name="watch", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        faulthandler.cancel_dump_traceback_later()
+        self._done.set()
+        self._thread.join()
+
+    @property
+    def elapsed_s(self) -> float:
+        """The time since the attempt began."""
+        return time.monotonic() - self._started
+
+    def allow(self, time_limit_s: float) -> None:
+        """Give the next piece of work this long, plus the overrun."""
+        self._work_deadline = time.monotonic() + time_limit_s + self._overrun_s
+        # Code that never releases the GIL silences this class's thread too. This timer needs no GIL.
+        faulthandler.dump_traceback_later(time_limit_s + self._overrun_s + self._lease.duration_s, exit=True)
+
+    def report(self, progress: Progress) -> None:
+        """Keep the latest progress for the next renewal."""
+        self._progress = progress
+
+    def should_stop(self) -> bool:
+        """Tell the work whether the job was cancelled, the lease is lost or the worker is stopping."""
+        self.interrupted = self._stop_deadline < math.inf
+        return self.interrupted
+
+    def _keep_watch(self) -> None:
+        while not self._done.wait(TICK_S):
+            if self._worker_is_stopping():
+                self._stop_within(SHUTDOWN_GRACE_S)
+            with suppress(StoreUnavailableError):  # The work goes on through an outage.
+                if self._lease.renew(self._progress) != "held":
+                    self._stop_within(self._overrun_s)
+                if time.monotonic() > min(self._work_deadline, self._stop_deadline) and not self._done.is_set():
+                    self._abort()
+
+    def _stop_within(self, seconds: float) -> None:
+        self._stop_deadline = min(self._stop_deadline, time.monotonic() + seconds)
+
+    def _abort(self) -> None:
+        if self._worker_is_stopping():
+            self._lease.hand_back()
+        else:
+            error = Notice(
+                code="deadline_exceeded",
+                message=f"The solver was still running {self._overrun_s:g} s after its time limit and was killed. "
+                "Try a smaller scenario or a longer solver.time_limit_s.",
+            )
+            self._lease.finish(Outcome(error=error), self.elapsed_s)
+        logger.error("solver would not stop: ending its process", extra={"job_id": self._lease.job_id})
+        os._exit(os.EX_SOFTWARE)
