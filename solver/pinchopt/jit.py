@@ -1,13 +1,99 @@
-"""How kernels are compiled: cached on disk, free of the GIL, and with division that never raises."""
+"""How kernels are compiled and cached.
 
+Numba's own cache notices a change only in a kernel's file, not in the files that it calls into. Here the key is the
+content of the kernel's whole folder, so an upgrade never runs stale code, and every install of one release shares one
+cache, read-only installs too. A kernel must therefore call only code in its own folder.
+"""
+
+import atexit
+import functools
+import hashlib
+import os
+import shutil
+import tempfile
 from collections.abc import Callable
-from typing import TypeVar, cast
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserWideCacheLocator
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+# Without Numba's runtime, code cannot allocate and counts no references.
+_NO_ALLOCATION = {"error_model": "numpy", "_nrt": False}
+# Sums may be reordered and fused, which lets loops vectorise. Infinities and NaNs keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
 
 def kernel(function: Function) -> Function:
-    """Compile a function under strict IEEE arithmetic."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile a function that Python calls: cached on disk, free of the GIL, under strict IEEE arithmetic."""
+    return _cached(function, error_model="numpy")
+
+
+def lean_kernel(function: Function) -> Function:
+    """Like `kernel`, but it cannot allocate: it works in the arrays that it is given."""
+    return _cached(function, **_NO_ALLOCATION)
+
+
+def routine(function: Function) -> Function:
+    """A function that is compiled into the kernels that call it. It cannot allocate."""
+    return cast(Function, register_jitable(fastmath=False, **_NO_ALLOCATION)(function))
+
+
+def vector_routine(function: Function) -> Function:
+    """A `routine` whose arithmetic may be reordered."""
+    return cast(Function, register_jitable(fastmath=_REORDER, **_NO_ALLOCATION)(function))
+
+
+def lane_function(function: Function) -> Function:
+    """Scalar arithmetic that is inlined into a vector loop."""
+    return cast(Function, register_jitable(fastmath=_REORDER, forceinline=True, **_NO_ALLOCATION)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    config: Any = numba.config
+    others = config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{FolderLocator.__name__}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    finally:
+        config.CACHE_LOCATOR_CLASSES = others
+
+
+class FolderLocator(UserWideCacheLocator):
+    """Tells Numba to keep a kernel under the digest of its folder."""
+
+    def __init__(self, py_func: Any, py_file: str) -> None:
+        super().__init__(py_func, py_file)  # type: ignore[no-untyped-call]
+        self._folder = Path(py_file).parent
+
+    def get_cache_path(self) -> str:
+        return str(cache_root() / f"{self._folder.name}-{_digest(self._folder)}")
+
+
+@functools.cache
+def cache_root() -> Path:
+    """The first writable of NUMBA_CACHE_DIR, the user's cache, and the install; else a folder for this process."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, Path(__file__).parent / "__pycache__"):
+        if parent and not str(parent).startswith("~"):
+            root = Path(parent, "pinchopt").absolute()
+            try:
+                root.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+            except OSError:
+                continue
+            return root
+    private = tempfile.mkdtemp(prefix="pinchopt-")
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    return Path(private)
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in [Path(__file__), *sorted(folder.glob("*.py"))]:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
