@@ -49,6 +49,8 @@ def compile_problem(scenario: Scenario) -> Problem:
         seed=solver.seed,
         initial_penalty=solver.penalty.initial,
         penalty_growth=solver.penalty.growth,
+        max_inner_iterations=solver.penalty.max_inner_iterations,
+        max_outer_iterations=solver.penalty.max_outer_iterations,
     )
     if solver.start is None:
         return problem

@@ -112,6 +112,8 @@ class Problem:
     seed: int
     initial_penalty: float
     penalty_growth: float
+    max_inner_iterations: int
+    max_outer_iterations: int
 
     @property
     def fixed_power(self) -> float:
