@@ -10,7 +10,7 @@
  * @typedef {{x_m: number, y_m: number}} Point
  * @typedef {Point & {z_m: number, name?: string | null, min_rate_bps: number}} User
  * @typedef {{y_m: number, x_min_m: number, x_max_m: number, feed_x_m: number, pa_count: number}} Waveguide
- * @typedef {Point & {radiation_coefficient: number}} Antenna
+ * @typedef {Point & {radiation_coefficient: number, coupling_ratio: number}} Antenna
  * @typedef {{waveguides: {antennas: Antenna[]}[], precoder?: object | null}} Deployment
  * @typedef {{x_min_m: number, x_max_m: number, y_min_m: number, y_max_m: number}} Area
  * @typedef {{x_m: number[], y_m: number[], z_m: number, sinr: number[][]}} Coverage

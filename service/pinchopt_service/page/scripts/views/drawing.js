@@ -66,7 +66,7 @@ function axes(projection, strip) {
     svg("rect", { class: "ground", x: left, y: strip.top, width: stripWidth, height: stripHeight, rx: 4 }),
     ...columns,
     ...rows,
-    strip === strips[0] && svg("text", { x: left - 7, y: strip.top - 8, "text-anchor": "end" }, "y (m)"),
+    strip === strips[0] && svg("text", { x: left - 7, y: strip.top - 10, "text-anchor": "end" }, "y (m)"),
     strip !== strips[0] && svg("text", { x: left, y: strip.top - 5, class: "fold" }, "continued"),
     isLast && svg("text", { x: right, y: bottom + 16, "text-anchor": "end" }, "x (m)"),
   );

@@ -39,6 +39,10 @@ export function mountFloor(store, editor) {
     drawScale(heatmap);
   });
   store.watch(["area", "solved", "coverage"], redraw);
+  // On a phone the plan lies under the controls, out of sight.
+  store.watch(["solved"], ({ solved }) => {
+    if (solved && matchMedia("(width < 760px)").matches) byId("floor-card").scrollIntoView();
+  });
   store.watch(["draft", "selected", "errors"], () => projection && markers.draw(projection));
   store.watch(["draft", "solved"], ({ draft, solved }) => {
     const stale = isStale(solved, draft);

@@ -78,7 +78,7 @@ export function drawScale(heatmap) {
     html("strong", {}, "SINR of a lone user (dB)"),
     `Local mean at z = ${decimal(coverage.z_m, 2)} m`,
   );
-  const ticks = multiples(low, high, roundStep((high - low) / 5)).map((level) => {
+  const ticks = multiples(low, high, roundStep((high - low) / 6)).map((level) => {
     const tick = html("span", {}, decimal(level, 0));
     tick.style.left = `${(100 * (level - low)) / (high - low)}%`;
     return tick;

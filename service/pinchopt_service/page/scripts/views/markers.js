@@ -3,7 +3,7 @@
 /** @import {Editor} from "../editor.js" */
 /** @import {Projection} from "../geometry.js" */
 /** @import {Store} from "../store.js" */
-/** @import {Point} from "../types.js" */
+/** @import {Draft, Point, Waveguide} from "../types.js" */
 
 import { announce, byId, fill, html, keyedChildren } from "../dom.js";
 import { userOutcome, withUserFields } from "../drafts.js";
@@ -28,6 +28,12 @@ export function userMarkers(store, editor) {
   /** @type {Projection} */
   let projection;
 
+  /** @param {number} key Of a user that has a marker. */
+  function userOf(key) {
+    const { scenario, userKeys } = /** @type {Draft} */ (store.state.draft);
+    return scenario.users[userKeys.indexOf(key)];
+  }
+
   /** @type {(key: number, point: Point) => void} */
   const move = (key, point) => editor.edit((draft) => withUserFields(draft, key, point));
 
@@ -35,7 +41,11 @@ export function userMarkers(store, editor) {
     const element = html("button", { class: "marker", type: "button", "aria-describedby": "marker-help" });
     element.addEventListener("click", () => store.update({ selected: key }));
     element.addEventListener("keydown", (event) => pressKey(event, element, key));
-    followDrags(element, (x, y) => move(key, projection.toMetres(x, y)));
+    followDrags(
+      element,
+      () => projection.toPixels(userOf(key)),
+      (x, y) => move(key, projection.toMetres(x, y)),
+    );
     return { element };
   });
 
@@ -45,10 +55,9 @@ export function userMarkers(store, editor) {
    * @param {number} key
    */
   function pressKey(event, element, key) {
-    const { draft } = store.state;
-    if (!draft || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
     if (event.key in ARROWS) {
-      const user = draft.scenario.users[draft.userKeys.indexOf(key)];
+      const user = userOf(key);
       const [east, north] = ARROWS[event.key].map((sign) => sign * (event.shiftKey ? SHIFT_STEPS : 1));
       const { keyStep } = projection;
       const point = projection.rounded({ x_m: user.x_m + east * keyStep, y_m: user.y_m + north * keyStep });
@@ -79,13 +88,16 @@ export function userMarkers(store, editor) {
       const { x, y } = projection.toPixels(user);
       element.hidden = !contains(projection.area, user);
       element.style.translate = `${x}px ${y}px`;
+      // A pin turns only with a new result, never under the pointer.
+      const placed = solved?.scenario.users[solved.userKeys.indexOf(key)];
+      element.classList.toggle("below", !!placed && isUnderWaveguide(placed, draft.scenario.waveguides));
       element.classList.toggle("unserved", unserved);
       element.classList.toggle("selected", key === selected);
       element.classList.toggle("refused", refused.has(String(index)));
       element.classList.toggle("tag-left", x > projection.left + projection.stripWidth - 100);
-      element.setAttribute("aria-label", [userLabel(user, index), position(user), rate].filter(Boolean).join(", "));
+      element.setAttribute("aria-label", [userLabel(user, index), rate, position(user)].filter(Boolean).join(", "));
       const tagged = unserved || key === selected || draft.userKeys.length <= MOST_TAGS;
-      fill(element, String(index), tagged && rate && html("span", { class: "tag" }, rate));
+      fill(element, String(index), tagged && rate && html("span", { class: "tag" }, ` ${rate}`));
     });
   }
 
@@ -94,16 +106,18 @@ export function userMarkers(store, editor) {
 
 /**
  * @param {HTMLElement} element
- * @param {(x: number, y: number) => void} onDrag Takes the element's new centre, in the plan's pixels.
+ * @param {() => {x: number, y: number}} anchorOf The place that the element marks, in the plan's pixels.
+ * @param {(x: number, y: number) => void} onDrag Takes its new place.
  */
-function followDrags(element, onDrag) {
+function followDrags(element, anchorOf, onDrag) {
   /** @type {{x: number, y: number, gripX: number, gripY: number, moved: boolean}} */
   let press;
   element.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
-    const { left, top, width, height } = element.getBoundingClientRect();
+    const { left, top } = byId("floor").getBoundingClientRect();
     const { clientX: x, clientY: y } = event;
-    press = { x, y, gripX: x - left - width / 2, gripY: y - top - height / 2, moved: false };
+    const anchor = anchorOf();
+    press = { x, y, gripX: x - left - anchor.x, gripY: y - top - anchor.y, moved: false };
     element.setPointerCapture(event.pointerId);
   });
   element.addEventListener("pointermove", ({ pointerId, clientX, clientY }) => {
@@ -112,6 +126,16 @@ function followDrags(element, onDrag) {
     const { left, top } = byId("floor").getBoundingClientRect();
     if (press.moved) onDrag(clientX - left - press.gripX, clientY - top - press.gripY);
   });
+}
+
+/**
+ * Whether the nearest waveguide is drawn above a user.
+ * @param {Point} user
+ * @param {Waveguide[]} waveguides
+ */
+function isUnderWaveguide(user, waveguides) {
+  const rises = waveguides.map((guide) => guide.y_m - user.y_m);
+  return rises.reduce((least, rise) => (Math.abs(rise) < Math.abs(least) ? rise : least)) > 0;
 }
 
 /** @param {Point} point */

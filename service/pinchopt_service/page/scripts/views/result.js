@@ -1,7 +1,7 @@
 /** The result: its objective against the bound, its other figures, and its warnings. */
 
 /** @import {Store} from "../store.js" */
-/** @import {Report, State} from "../types.js" */
+/** @import {Deployment, Report, State} from "../types.js" */
 
 import { bar, byId, fill, html, terms } from "../dom.js";
 import { isStale } from "../drafts.js";
@@ -35,7 +35,7 @@ export function mountResult(store) {
 }
 
 /** @param {NonNullable<State["solved"]>} solved */
-function figures({ scenario, result: { report, performance } }) {
+function figures({ scenario, result: { report, performance, deployment } }) {
   const objective = OBJECTIVES[scenario.objective];
   const [digits, unit] = scaled(report.objective, objective.unit);
   const { energy_efficiency, sum_rate, max_min_rate, min_power } = OBJECTIVES;
@@ -57,7 +57,30 @@ function figures({ scenario, result: { report, performance } }) {
       ]),
     ),
     html("p", { class: "hint" }, `${scenario.protocol}, ${ENDINGS[report.stop_reason]} ${duration(report.elapsed_s)}`),
+    antennaTable(deployment),
   ];
+}
+
+/**
+ * The PAs in figures, built when first unfolded: there may be thousands.
+ * @param {Deployment} deployment
+ */
+function antennaTable({ waveguides }) {
+  const title = "PA positions and radiation";
+  const details = html("details", { class: "antennas" }, html("summary", {}, title));
+  /** @type {(tag: "th" | "td", cells: string[]) => HTMLElement} */
+  const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
+  const build = () => {
+    const rows = waveguides.flatMap(({ antennas }, index) =>
+      antennas.map(({ x_m, radiation_coefficient, coupling_ratio }) =>
+        row("td", [String(index), ...[x_m, radiation_coefficient, coupling_ratio].map((value) => value.toFixed(4))]),
+      ),
+    );
+    const table = html("table", {}, row("th", ["Waveguide", "x (m)", "Radiation", "Coupling"]), ...rows);
+    details.append(html("div", { tabindex: 0, role: "group", "aria-label": title }, table));
+  };
+  details.addEventListener("toggle", build, { once: true });
+  return details;
 }
 
 /**

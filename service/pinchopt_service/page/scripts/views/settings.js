@@ -49,7 +49,7 @@ export function mountSettings(store, editor) {
     showPower(scenario.power.max_transmit_dbm);
     byId("power-unit").textContent = watts > 1e-12 && watts < 1e12 ? `dBm · ${quantity(watts, "W")}` : "dBm";
     showMinRate(minRate);
-    byId("min-rate").setAttribute("placeholder", minRate === null ? "Differs by user" : "None");
+    byId("min-rate").setAttribute("placeholder", minRate === null ? "Varies" : "None");
     showEffort(scenario.solver.effort);
     fill(byId("facts"), ...facts(scenario));
   });
