@@ -26,9 +26,11 @@ def say(message: str) -> None:
     print(f"pinchopt: {message}", file=sys.stderr, flush=True)
 
 
-def run(*command: str | Path) -> bool:
+def run(*command: str | Path, quiet: bool = False) -> bool:
     """Run a command with its output on stderr, and stop it if this process is interrupted."""
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr) as process:
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL if quiet else sys.stderr
+    ) as process:
         try:
             return process.wait() == 0
         finally:
@@ -36,7 +38,8 @@ def run(*command: str | Path) -> bool:
 
 
 def pins(lock: Path) -> set[str]:
-    return {line for line in lock.read_text().splitlines() if line and not line.startswith("#")}
+    """Each `name==version` of a lock file."""
+    return {line.split()[0] for line in lock.read_text().splitlines() if line and not line.startswith("#")}
 
 
 def layout() -> list[object]:
@@ -55,9 +58,9 @@ def install(*arguments: str | Path, afresh: bool) -> None:
         if run(uv, "pip", "install", "-q", "--python", PYTHON, "--no-deps", *["--reinstall"] * afresh, *arguments):
             return
         say("uv failed; trying pip")
-    if not any(VENV.glob("bin/pip*")) and not run(PYTHON, "-m", "ensurepip", "--default-pip"):
+    if not any(VENV.glob("bin/pip*")) and not run(PYTHON, "-m", "ensurepip", "--default-pip", quiet=True):
         sys.exit("pinchopt: this Python has no pip. On Debian or Ubuntu, install python3-venv and run this again.")
-    options = ["-q", "--disable-pip-version-check", "--no-deps", "--no-compile", *["--ignore-installed"] * afresh]
+    options = ["-qq", "--disable-pip-version-check", "--no-deps", "--no-compile", *["--ignore-installed"] * afresh]
     if not run(PYTHON, "-m", "pip", "install", *options, *arguments):
         sys.exit("pinchopt: the install failed, as shown above. Run this again to retry.")
 

@@ -1,13 +1,57 @@
 """The `pinchopt` command."""
 
+import io
+import sys
+from typing import Annotated
+
 import typer
 
-from pinchopt_service.cli import servers
+from pinchopt.errors import PinchoptError
+from pinchopt.version import __version__
+from pinchopt_service.cli import planning, servers
+from pinchopt_service.cli.exits import ExitCode, report
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pinchopt {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Optimise pinching-antenna systems.
+
+    To begin: pinchopt example | pinchopt solve -
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for command in (planning.example, planning.solve, planning.evaluate, planning.validate, planning.study):
+        app.command()(command)
+    for server in (servers.serve, servers.api, servers.worker):
+        app.command()(server)
+    return app
 
 
 def main() -> None:
     """Run the command that the process was started with."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    for command in (servers.serve, servers.api, servers.worker):
-        app.command()(command)
-    app(prog_name="pinchopt")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the terminal's encoding.
+    try:
+        build_app()(prog_name="pinchopt")
+    except PinchoptError as error:
+        sys.exit(report(error))
+    except KeyboardInterrupt:
+        sys.exit(ExitCode.INTERRUPTED)

@@ -52,7 +52,7 @@ def _message(root: type[BaseModel], fault: ErrorDetails) -> str:
             keywords = re.findall(r"'(\w+)'", context["expected"])
             close = get_close_matches(value.lower(), keywords, n=1) if isinstance(value, str) else []
             hint = f' Did you mean "{close[0]}"?' if close else ""
-            return "Give " + context["expected"].replace("'", '"') + f", not {_shown(value)}.{hint}"
+            return "Give " + str(context["expected"]).replace("'", '"') + f", not {_shown(value)}.{hint}"
         case "greater_than" | "greater_than_equal" | "less_than" | "less_than_equal":
             ((relation, bound),) = context.items()
             return f"Give a value {_BOUNDS[relation]} {_shown(bound)}, not {_shown(value)}.{unit_hint(name, value)}"
