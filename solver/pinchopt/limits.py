@@ -12,6 +12,8 @@ from pinchopt.models import CoverageRequest, Deployment, EvaluationRequest, Scen
 
 MAX_ERRORS = 20
 """A refusal lists at most this many faults."""
+_FINEST_STEP = 1e-12
+"""Finer than any limit allows, yet coarse enough for its points to be counted without overflow."""
 
 
 class Limits(BaseModel):
@@ -136,7 +138,7 @@ def _layout_faults(
     scenario: Scenario, vary: Vary, layouts: dict[str, list[Waveguide]], pointer: str, limits: Limits
 ) -> Iterator[FieldError]:
     finest = {
-        name: pick(values)
+        name: max(pick(values), _FINEST_STEP)
         for name, pick in (("coarse_step_m", min), ("fine_step_m", min), ("bases_per_pa", max))
         if (values := getattr(vary, name))
     }
