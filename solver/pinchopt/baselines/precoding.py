@@ -9,6 +9,8 @@ from pinchopt.problem import Problem
 
 MAX_BEAM_UPDATES = 15
 TOLERANCE = 1e-9
+FAINTEST_GAIN = 1e-100
+"""A floor on the SNR at one watt, so that the power that a user out of reach would need stays finite."""
 
 
 def best_precoder(problem: Problem, uplink: DualUplink, fixed_power: float) -> ComplexArray:
@@ -33,7 +35,7 @@ def _balance(uplink: DualUplink, targets: FloatArray, budget: float) -> tuple[Fl
 
     Beams and powers alternate, as in Schubert and Boche's algorithm, which converges to the global optimum.
     """
-    powers = _scaled(targets / uplink.gains, budget)
+    powers = _scaled(targets / np.maximum(uplink.gains, FAINTEST_GAIN), budget)
     share = 0.0
     for _ in range(MAX_BEAM_UPDATES):
         previous, (powers, share) = share, _perron(uplink.beams(powers), targets, budget)
@@ -44,7 +46,7 @@ def _balance(uplink: DualUplink, targets: FloatArray, budget: float) -> tuple[Fl
 
 def _perron(beams: Beams, targets: FloatArray, budget: float) -> tuple[FloatArray, float]:
     """For fixed beams, q_k = share * target_k (sum_i unwanted_ik q_i + 1) / wanted_k is an eigenproblem."""
-    need = np.divide(targets, beams.wanted, out=np.zeros_like(targets), where=beams.wanted > 0)
+    need = targets / np.maximum(beams.wanted, FAINTEST_GAIN)
     coupling = need[:, None] * (beams.unwanted.T + 1 / budget)
     values, vectors = np.linalg.eig(coupling)
     largest = int(values.real.argmax())
@@ -94,7 +96,7 @@ def _downlink(uplink: DualUplink, powers: FloatArray) -> ComplexArray:
 
 def _meeting(sinrs: FloatArray, wanted: FloatArray, unwanted: FloatArray) -> FloatArray:
     """The powers p at which p_k wanted_k / ((unwanted p)_k + 1) = SINR_k. Some are negative if none can."""
-    need = np.divide(sinrs, wanted, out=np.zeros_like(sinrs), where=wanted > 0)
+    need = sinrs / np.maximum(wanted, FAINTEST_GAIN)
     # The margin keeps the system regular where the noise vanishes beside the interference.
     system = (1 + 1e-13) * np.eye(len(need)) - need[:, None] * unwanted
     return np.where(need > 0, np.linalg.solve(system, need), 0.0)

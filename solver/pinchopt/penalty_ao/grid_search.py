@@ -95,6 +95,10 @@ class GridSearch:
             x[antenna] = places[_best_allowed(costs, allowed)]
         return Placement(x, placement.base, placement.radiation)
 
+    def check_for_stop(self) -> None:
+        if self._stopping():
+            raise SearchStoppedError
+
     def _clear_of(self, places: FloatArray, x: FloatArray, antenna: int) -> BoolArray:
         """Which places keep the least spacing from every PA but this one."""
         others, reach = np.sort(np.delete(x, antenna)), self._problem.min_spacing - SLACK
@@ -103,8 +107,7 @@ class GridSearch:
     def _firsts(self, grid: FloatArray) -> Iterator[int]:
         """The first index of each chunk of a grid."""
         for first in range(0, len(grid), self._chunk):
-            if self._stopping():
-                raise SearchStoppedError
+            self.check_for_stop()
             yield first
 
 

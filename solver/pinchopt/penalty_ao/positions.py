@@ -23,7 +23,9 @@ class PositionBlock:
         self, objective: PositionObjective, placements: Sequence[Placement], penalty: float
     ) -> tuple[Placement, ...]:
         """Lines 9 to 11 of Algorithm 2: b, then bases and u, then c, then offsets and z."""
+        self._search.check_for_stop()
         wished_amplitudes = objective.update_amplitudes(self._wished_phases, self._amplitudes, penalty)
+        self._search.check_for_stop()
         wished_phases = objective.update_phases(wished_amplitudes, self._phases, penalty)
         wishes = zip(np.split(wished_amplitudes, self._splits), np.split(wished_phases, self._splits), strict=True)
         moved, carried = [], []
