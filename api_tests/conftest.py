@@ -1,6 +1,8 @@
+import signal
+
 import pytest
 
-from api_tests.harness import Served
+from api_tests.harness import SCRIPTED_WORKER, Gate, Served, Stack, wait_until
 
 
 @pytest.fixture(scope="session")
@@ -8,3 +10,47 @@ def service(tmp_path_factory):
     """`pinchopt serve` with two worker processes and default settings. Tests share it, and must leave it healthy."""
     with Served(tmp_path_factory.mktemp("service")) as served:
         yield served
+
+
+@pytest.fixture(scope="session")
+def _shared_stack(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("stack")
+    with Stack(directory, workers=(2,), worker_command=SCRIPTED_WORKER, lease_s=3, overrun_s=4) as stack:
+        yield stack
+
+
+@pytest.fixture
+def stack(_shared_stack):
+    """Redis, the API and one scripted worker with two processes, with short leases and no unfinished job.
+
+    A test may kill any of them. Starting processes is the suite's main cost, so only the dead are replaced.
+    """
+    stack = _shared_stack
+    for process in stack.processes:
+        if process.popen.poll() is None:
+            process.signal_group(signal.SIGCONT)
+    if stack.redis_server.popen.poll() is not None:
+        stack.start_redis()
+    stack.redis.config_set("maxmemory", 0)
+    if stack.api.popen.poll() is not None:
+        stack.start_api()
+    living = [worker for worker in stack.workers if worker.popen.poll() is None]
+    for extra in living[1:]:
+        extra.terminate()
+    stack.workers[:] = living[:1]
+    if not living:
+        stack.start_worker(2)
+    wait_until(stack.answers)
+    for status in ("queued", "running"):
+        while jobs := stack.get("/v1/jobs", status=status, limit=1)["jobs"]:
+            stack.http.delete(
+                f"/v1/studies/{jobs[0]['study_id']}" if jobs[0]["study_id"] else f"/v1/jobs/{jobs[0]['id']}"
+            )
+    return stack
+
+
+@pytest.fixture
+def gate(tmp_path):
+    gate = Gate(tmp_path / "gate")
+    yield gate
+    gate.open()

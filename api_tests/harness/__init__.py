@@ -1,6 +1,24 @@
 """Real processes on loopback for the tests and benchmarks of the service."""
 
 from api_tests.harness.deployments import Served, Service, Stack
-from api_tests.harness.processes import REPOSITORY, Process, free_port, wait_until
+from api_tests.harness.processes import PINCHOPT, REPOSITORY, SCRIPTED_WORKER, Process, free_port, is_alive, wait_until
+from api_tests.harness.replies import faults_of, problem_of
+from api_tests.harness.scenarios import Gate, example, tiny
 
-__all__ = ["REPOSITORY", "Process", "Served", "Service", "Stack", "free_port", "wait_until"]
+__all__ = [
+    "PINCHOPT",
+    "REPOSITORY",
+    "SCRIPTED_WORKER",
+    "Gate",
+    "Process",
+    "Served",
+    "Service",
+    "Stack",
+    "example",
+    "faults_of",
+    "free_port",
+    "is_alive",
+    "problem_of",
+    "tiny",
+    "wait_until",
+]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import httpx
+import psutil
 import redis
 
 from api_tests.harness.processes import PINCHOPT, Process, environment, wait_until
@@ -176,9 +177,9 @@ class Stack(Service):
         self.redis_server = self.launch("redis", redis_command(self.data_directory, self._socket) + self._redis_options)
         wait_until(is_up)
 
-    def start_api(self, **settings: object) -> None:
+    def start_api(self, command: Sequence[str] = PINCHOPT, **settings: object) -> None:
         """Start the API on a free port, which `url` and `http` then use."""
-        self.api = self.launch("api", [*PINCHOPT, "api", "--port", "0"], **settings)
+        self.api = self.launch("api", [*command, "api", "--port", "0"], **settings)
         self.api.wait_for_output("API listening")
         self._point_at(wait_until(lambda: self.api.events("API listening"))[0]["url"])
 
@@ -189,6 +190,14 @@ class Stack(Service):
         if wait:
             self.workers[-1].wait_for_output("worker ready")
         return self.workers[-1]
+
+    def solver_process(self, job_id: str, attempt: int = 1) -> psutil.Process:
+        """Wait until this attempt at a job has begun, and return the pool child that makes it."""
+
+        def starts() -> list[Json]:
+            return [e for worker in self.workers for e in worker.events("job started", job_id=job_id, attempt=attempt)]
+
+        return psutil.Process(wait_until(starts)[0]["pid"])
 
     def stored_keys(self) -> list[str]:
         """Every key in Redis."""

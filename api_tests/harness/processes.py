@@ -16,6 +16,7 @@ import psutil
 
 REPOSITORY = Path(__file__).parents[2]
 PINCHOPT = (sys.executable, "-m", "pinchopt_service")
+SCRIPTED_WORKER = (sys.executable, "-m", "api_tests.harness.scripted_worker")
 START_TIMEOUT_S = 280.0
 """Long enough to compile the kernels on a loaded machine."""
 

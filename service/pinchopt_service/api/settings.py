@@ -29,7 +29,7 @@ def is_loopback(host: str) -> bool:
 class ApiSettings(WorkerSettings, Limits):
     """Who may call the API and how much they may ask of it. The size limits are the library's `Limits`."""
 
-    model_config = WorkerSettings.model_config  # type: ignore[assignment]
+    model_config = WorkerSettings.model_config
 
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)

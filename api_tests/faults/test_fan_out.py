@@ -1,0 +1,58 @@
+"""Faults that strike a study part-way through its fan-out."""
+
+from api_tests.harness import wait_until
+
+POWERS = list(range(10, 30))
+
+
+def start_study(stack, gate):
+    """Start a study of which two jobs run, a few are in the broker, and the rest are not yet published."""
+    study_id = stack.post("/v1/studies", {"scenario": gate.scenario(), "vary": {"max_transmit_dbm": POWERS}})["id"]
+    wait_until(lambda: stack.get(f"/v1/studies/{study_id}")["counts"]["running"] == 2)
+    assert stack.redis.llen("pinchopt:queue:studies") < len(POWERS) - 2
+    return study_id
+
+
+def assert_complete(study):
+    assert study["status"] == "succeeded"
+    assert study["counts"] == {"total": 20, "queued": 0, "running": 0, "succeeded": 20, "failed": 0, "cancelled": 0}
+    assert [row["point"]["max_transmit_dbm"] for row in study["rows"]] == POWERS
+    assert all(row["performance"]["sum_rate_bps"] > 0 for row in study["rows"])
+
+
+def test_everything_killed_at_once_resumes_from_the_data_directory(stack, gate):
+    study_id = start_study(stack, gate)
+    job_id = stack.submit(gate.scenario())
+    for process in (stack.redis_server, stack.api, *stack.workers):
+        process.kill()
+    gate.open()
+    stack.start()
+    assert_complete(stack.ended(study_id, "studies"))
+    assert stack.ended(job_id)["status"] == "succeeded"
+
+
+def test_a_study_survives_a_killed_pool_child_and_the_loss_of_all_its_messages(stack, gate):
+    study_id = start_study(stack, gate)
+    stack.solver_process(f"{study_id}-0").kill()
+    stack.redis.delete("pinchopt:queue:studies")
+    gate.open()
+    assert_complete(stack.ended(study_id, "studies"))
+    assert stack.get(f"/v1/jobs/{study_id}-0")["attempts"] == 2
+
+
+def test_a_study_survives_a_killed_redis(stack, gate):
+    study_id = start_study(stack, gate)
+    stack.redis_server.kill()
+    gate.open()
+    stack.start_redis()
+    assert_complete(stack.ended(study_id, "studies"))
+
+
+def test_a_study_whose_worker_dies_during_a_cancel_still_ends(stack, gate):
+    study_id = start_study(stack, gate)
+    children = [stack.solver_process(f"{study_id}-{row}") for row in range(2)]
+    for child in children:
+        child.kill()
+    stack.post(f"/v1/studies/{study_id}/cancel")
+    study = stack.ended(study_id, "studies")
+    assert (study["status"], study["counts"]["cancelled"]) == ("cancelled", 20)

@@ -1,0 +1,39 @@
+"""Scenarios to send."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from api_tests.harness.processes import REPOSITORY
+
+
+def example(name: str, **solver: object) -> dict[str, Any]:
+    """One of examples/scenarios, with some solver settings."""
+    scenario: dict[str, Any] = json.loads((REPOSITORY / "examples" / "scenarios" / f"{name}.json").read_bytes())
+    return scenario | {"solver": scenario.get("solver", {}) | solver}
+
+
+def tiny(**changes: object) -> dict[str, Any]:
+    """A scenario that solves in milliseconds."""
+    return {
+        "users": [{"x_m": 2.0, "y_m": 1.0}, {"x_m": 7.5, "y_m": 4.0}],
+        "waveguides": [{"y_m": 2.0, "z_m": 3.0, "x_max_m": 10.0, "pa_count": 2}],
+        "protocol": "SAA",
+        "solver": {"effort": "quick"},
+        **changes,
+    }
+
+
+class Gate:
+    """Holds jobs in the scripted worker until it is opened."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def scenario(self, script: str = "hold", **changes: object) -> dict[str, Any]:
+        """A tiny scenario that waits at this gate."""
+        return tiny(name=f"{script} {self._path}", **changes)
+
+    def open(self) -> None:
+        """Let every such job through, from now on."""
+        self._path.touch()
