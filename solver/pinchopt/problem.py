@@ -123,12 +123,14 @@ class Problem:
     @cached_property
     def min_sinrs(self) -> FloatArray:
         """The SINR that each minimum rate needs, shape (K,). Capped far above any that can be reached."""
-        return np.expm1(np.minimum(self.min_rates / self.propagation.bandwidth * np.log(2), 200.0))
+        nats = np.minimum(self.min_rates / self.propagation.bandwidth * np.log(2), 200.0)
+        return np.asarray(np.expm1(nats), dtype=np.float64)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What a solver returns: its best plan, and how many iterations it ran."""
+    """What a solver returns: its best plan, how many iterations it ran, and any bound that it had proved."""
 
     plan: Plan
     iterations: int
+    bound: float | None = None

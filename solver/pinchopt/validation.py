@@ -1,25 +1,26 @@
-"""The checks that span several fields of a scenario, and its warnings."""
+"""The checks that span several fields of a scenario."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from pinchopt import grids
-from pinchopt.arrays import FloatArray
 from pinchopt.compiling import compile_problem
 from pinchopt.errors import FieldError, InvalidInputError
-from pinchopt.models import Notice, Scenario, Validation, Waveguide
+from pinchopt.limits import MAX_ERRORS
+from pinchopt.models import Scenario, Validation, Waveguide
 from pinchopt.motion import reconfiguration_time
+from pinchopt.notices import scenario_warnings, user_label, users_within
 from pinchopt.placement import fits, wished_placement
 from pinchopt.problem import POSITION_TOLERANCE, Problem
 from pinchopt.radiation import follows_scheme
 from pinchopt.reading import parse
 from pinchopt.rules import placement_faults
 
-NEAR_FIELD_WAVELENGTHS = 10
 MAX_GRID_POINTS = 10_000_000
 """The library's own guard against a grid that would exhaust memory. A service sets tighter limits."""
 
@@ -28,7 +29,7 @@ def validate(scenario: Scenario | Mapping[str, Any]) -> Validation:
     """Return the scenario with its defaults filled in, and its warnings, or raise `InvalidInputError`."""
     scenario = parse(Scenario, scenario)
     problem = solvable_problem(scenario)
-    return Validation(scenario=scenario.with_defaults(), warnings=near_field_warnings(scenario, problem))
+    return Validation(scenario=scenario.with_defaults(), warnings=scenario_warnings(scenario, problem))
 
 
 def checked_problem(scenario: Scenario) -> Problem:
@@ -42,7 +43,7 @@ def checked_problem(scenario: Scenario) -> Problem:
             f"waveguide {guide}, where the far-field model means nothing. Give the waveguide its height with z_m, "
             "or move the user.",
         )
-        for user, guide, _ in _users_within(problem, 1)
+        for user, guide, _ in users_within(problem, 1)
     )
     return problem
 
@@ -59,36 +60,9 @@ def solvable_problem(scenario: Scenario) -> Problem:
     return problem
 
 
-def near_field_warnings(scenario: Scenario, problem: Problem) -> list[Notice]:
-    return [
-        Notice(
-            code="user_near_waveguide",
-            message=f"{user_label(scenario, user)} is {distance:.3g} m from waveguide {guide}, within "
-            f"{NEAR_FIELD_WAVELENGTHS} wavelengths, so the far-field model may overstate its rate. Check z_m.",
-        )
-        for user, guide, distance in _users_within(problem, NEAR_FIELD_WAVELENGTHS)
-    ]
-
-
-def user_label(scenario: Scenario, index: int) -> str:
-    """How messages name a user: by its index from 0, as in JSON Pointers, and its name if it has one."""
-    name = scenario.users[index].name
-    return f"User {index} ({name})" if name else f"User {index}"
-
-
 def _refuse(faults: Iterable[FieldError]) -> None:
-    if errors := list(faults):
+    if errors := list(islice(faults, MAX_ERRORS)):
         raise InvalidInputError(errors)
-
-
-def _users_within(problem: Problem, wavelengths: float) -> Iterator[tuple[int, int, float]]:
-    """Each user that is this near a waveguide, with the nearest waveguide and the distance."""
-    x, y, z = problem.users.T
-    distances: FloatArray = np.sqrt(
-        [(x - x.clip(g.x_min, g.x_max)) ** 2 + (y - g.y) ** 2 + (z - g.z) ** 2 for g in problem.guides]
-    )
-    for user in np.flatnonzero(distances.min(axis=0) < wavelengths * problem.propagation.wavelength):
-        yield int(user), int(distances[:, user].argmin()), float(distances[:, user].min())
 
 
 def _physical_faults(scenario: Scenario) -> Iterator[FieldError]:

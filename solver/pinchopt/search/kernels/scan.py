@@ -1,0 +1,132 @@
+"""Score many positions for one antenna at once, each with its own best beams, in float32 vector loops.
+
+Moving an antenna of waveguide m changes only b = sqrt(q) a_m and D_m. Let E0 be the users' MMSE error matrix with m
+silent, scaled to a unit diagonal (b is scaled to match) and factored as L L^H. With z = L^H b and y = L z,
+
+    SINR_k = SINR0_k + (1 + SINR0_k) |y_k|^2 / (D_m + |z|^2 - |y_k|^2).
+
+That difference cancels for the user whom the waveguide mainly serves. That user comes first, where y_0 = z_0 and the
+difference is simply the sum over the other z, so float32 is enough at any SINR.
+"""
+
+from numpy import float32 as f32
+
+from pinchopt.arrays import Float32Array
+from pinchopt.jit import vector_routine
+from pinchopt.search.kernels.records import Record, Scanner, Site, Tables
+from pinchopt.search.kernels.tables import tabulate
+
+REAL, IMAG, NOISE, HEAD, TAIL, RATE_GAIN, PENALTY = range(7)
+
+
+@vector_routine
+def scan(site: Site, tables: Tables, scanner: Scanner, status: Record, slot: int, lanes: int) -> None:
+    """Put in `tables.scores` the merit that the lifted antenna would gain at each of a slot's first `lanes` places."""
+    lifted, probes, factor, rows, sums = scanner.lifted[0], scanner.probes, scanner.factor, scanner.lanes, scanner.sums
+    count, rate_weight = lifted.probe_count, f32(status.rate_weight)
+    receiver_noise = lifted.receiver_noise
+    for lane in range(lanes):
+        sums[NOISE, lane] = receiver_noise
+        sums[REAL, lane] = sums[TAIL, lane] = sums[RATE_GAIN, lane] = sums[PENALTY, lane] = f32(0)
+    for row in range(count):
+        if not tables.has_user[slot, probes[row].user]:
+            tabulate(site, tables, slot, lifted.guide, probes[row].user, lanes)
+            status.work += 2 * lanes
+        _add_load_and_help(probes[row], tables.gains[slot, probes[row].user], sums, lanes)
+    _choose_amplitudes(lifted, sums, tables.amplitudes, lanes)
+    for row in range(count):
+        _place_antenna(probes[row], tables.gains[slot, probes[row].user], tables.amplitudes, rows[row], lanes)
+    for row in range(count):  # z = L^H b, in place
+        _scale(rows[row], f32(factor[row, row].real), lanes)
+        for column in range(row + 1, count):
+            _add_multiple(rows[row], rows[column], factor[column, row].conjugate(), lanes)
+        _add_power(sums[TAIL if row else HEAD], rows[row], f32(row > 0), lanes)
+    for row in range(count - 1, -1, -1):  # y = L z, in place
+        _scale(rows[row], f32(factor[row, row].real), lanes)
+        for column in range(row):
+            _add_multiple(rows[row], rows[column], factor[row, column], lanes)
+        _add_user_gain(probes[row], rows[row], sums, f32(row > 0), lanes)
+        if probes[row].price > 0 or probes[row].min_sinr > 0:
+            _add_penalty(probes[row], sums, rate_weight, lanes)
+    scores = tables.scores
+    for lane in range(lanes):  # 2g / (2 + g) stands for log(1 + g): it rises with it, and is within g^3 / 12
+        gain = sums[RATE_GAIN, lane]
+        scores[lane] = rate_weight * f32(2) * gain / (f32(2) + gain) - sums[PENALTY, lane]
+    status.work += 100 + (lanes + 48) * (1.2 + count * (0.5 + 0.1 * count))
+
+
+@vector_routine
+def _add_load_and_help(probe: Record, gains: Float32Array, sums: Float32Array, lanes: int) -> None:
+    variance_scale, steer_real, steer_imag = probe.variance_scale, probe.steer_real, probe.steer_imag
+    load, aligned = sums[NOISE], sums[REAL]
+    for lane in range(lanes):
+        real, imag = gains[0, lane], gains[1, lane]
+        load[lane] += variance_scale * (real * real + imag * imag)
+        aligned[lane] += steer_real * real + steer_imag * imag
+
+
+@vector_routine
+def _choose_amplitudes(lifted: Record, sums: Float32Array, amplitudes: Float32Array, lanes: int) -> None:
+    offset, rest_noise, load, aligned = lifted.amplitude_offset, lifted.rest_noise, sums[NOISE], sums[REAL]
+    for lane in range(lanes):
+        amplitude = min(max(offset + max(aligned[lane], f32(0)) / load[lane], f32(1e-4)), f32(10))
+        amplitudes[lane], load[lane] = amplitude, rest_noise + amplitude * amplitude * load[lane]
+
+
+@vector_routine
+def _place_antenna(
+    probe: Record, gains: Float32Array, amplitudes: Float32Array, mean: Float32Array, lanes: int
+) -> None:
+    rest_real, rest_imag, mean_scale = probe.rest_real, probe.rest_imag, probe.mean_scale
+    for lane in range(lanes):
+        weight = mean_scale * amplitudes[lane]
+        mean[0, lane], mean[1, lane] = rest_real + weight * gains[0, lane], rest_imag + weight * gains[1, lane]
+
+
+@vector_routine
+def _scale(values: Float32Array, factor: f32, lanes: int) -> None:
+    for lane in range(lanes if factor != 1 else 0):
+        values[0, lane] *= factor
+        values[1, lane] *= factor
+
+
+@vector_routine
+def _add_multiple(result: Float32Array, source: Float32Array, factor: complex, lanes: int) -> None:
+    factor_real, factor_imag = f32(factor.real), f32(factor.imag)
+    for lane in range(lanes):
+        real, imag = source[0, lane], source[1, lane]
+        result[0, lane] += factor_real * real - factor_imag * imag
+        result[1, lane] += factor_real * imag + factor_imag * real
+
+
+@vector_routine
+def _add_power(total: Float32Array, values: Float32Array, keep: f32, lanes: int) -> None:
+    for lane in range(lanes):
+        total[lane] = (
+            (total[lane] if keep else f32(0)) + values[0, lane] * values[0, lane] + values[1, lane] * values[1, lane]
+        )
+
+
+@vector_routine
+def _add_user_gain(probe: Record, heard: Float32Array, sums: Float32Array, later: f32, lanes: int) -> None:
+    """Fold one user's new SINR into g = prod_k (1 + SINR_k) / (1 + SINR_k now) - 1, and leave it in `sums[REAL]`."""
+    without, now = probe.sinr_without, probe.sinr_now
+    reach, per_sinr = f32(1) + without, f32(1) / (f32(1) + now)
+    noise, head, tail, gains, sinrs = sums[NOISE], sums[HEAD], sums[TAIL], sums[RATE_GAIN], sums[REAL]
+    for lane in range(lanes):
+        power = heard[0, lane] * heard[0, lane] + heard[1, lane] * heard[1, lane]
+        others = max(tail[lane] + later * (head[lane] - power), f32(0))
+        sinr = without + reach * power / (noise[lane] + others)
+        change, gain = (sinr - now) * per_sinr, gains[lane]
+        gains[lane], sinrs[lane] = min(gain + change + gain * change, f32(1e6)), sinr
+
+
+@vector_routine
+def _add_penalty(probe: Record, sums: Float32Array, rate_weight: f32, lanes: int) -> None:
+    """What winning back lost SINR would cost: its price times the growth in power, or the square of a new shortfall."""
+    now, least, price = probe.sinr_now, probe.min_sinr, probe.price
+    guard, sinrs, penalties = rate_weight * f32(price == 0), sums[REAL], sums[PENALTY]
+    for lane in range(lanes):
+        inverse = f32(1) / sinrs[lane]
+        shortfall = max(least * inverse - f32(1), f32(0))
+        penalties[lane] += price * (now * inverse - f32(1)) + guard * shortfall * shortfall
