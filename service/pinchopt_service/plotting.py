@@ -122,7 +122,7 @@ def _draw_hardware(plan: Axes, scenario: Scenario, deployment: Deployment) -> No
 
 def _draw_users(plan: Axes, scenario: Scenario, performance: Performance) -> None:
     x, y = np.array([(user.x_m, user.y_m) for user in scenario.users]).T
-    left_out, named = np.array(unserved(scenario, performance)), len(x) <= NAMED_USERS
+    left_out, named = np.array(unserved(performance)), len(x) <= NAMED_USERS
     for chosen, marker, color, label in ((~left_out, "^", SERVED, "User"), (left_out, "X", UNSERVED, "Unserved user")):
         if chosen.any():
             size = 85 if named else 40
@@ -150,7 +150,7 @@ def _draw_rates(axes: Axes, scenario: Scenario, performance: Performance) -> Non
     rates = np.array([user.rate_bps for user in performance.users])
     minimums = np.array([user.min_rate_bps for user in scenario.users])
     scale, prefix = scale_of(max(rates.max(), minimums.max(), 1.0))
-    places, left_out = np.arange(len(rates)), np.array(unserved(scenario, performance))
+    places, left_out = np.arange(len(rates)), np.array(unserved(performance))
     bars = axes.bar(places, rates / scale, 0.6, color=SERVED)
     if (asked := minimums > 0).any():
         left, right = places[asked] - 0.38, places[asked] + 0.38

@@ -39,6 +39,6 @@ def user_names(scenario: Scenario) -> list[str]:
     return [printable(user.name or f"User {index}", _NAME_LENGTH) for index, user in enumerate(scenario.users)]
 
 
-def unserved(scenario: Scenario, performance: Performance) -> list[bool]:
+def unserved(performance: Performance) -> list[bool]:
     """Which users get next to nothing."""
-    return [user.rate_bps < 1e-6 * scenario.channel.bandwidth_hz for user in performance.users]
+    return [user.sinr < 1e-6 for user in performance.users]

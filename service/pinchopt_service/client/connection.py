@@ -104,12 +104,12 @@ class Connection:
 
 def _base_url(url: str) -> httpx.URL:
     """Accept what people paste: no scheme, or the address of the docs or of the API under the root."""
-    text = re.sub(r"(?<!/)/(docs|v1)?/?$", "", url.strip())
+    text = url.strip()
     try:
         base = httpx.URL(text if "://" in text else f"http://{text}")
         if base.scheme in ("http", "https") and base.host and (base.port or 0) < 2**16:
-            base.raw_host.decode().encode("idna")
-            return base
+            base.raw_host.decode().encode("idna")  # This refuses a name that the resolver would choke on.
+            return base.copy_with(path=re.sub(r"/(docs|v1)/?$", "/", base.path), query=None, fragment=None)
     except (httpx.InvalidURL, UnicodeError):
         pass
     raise InvalidInputError.at("", "Give the service's URL in the form http://127.0.0.1:8000.")

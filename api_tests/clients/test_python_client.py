@@ -1,0 +1,135 @@
+"""The Python client gives what the library gives, from a live service."""
+
+import pickle
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import pinchopt
+from api_tests.clients.commands import run
+from api_tests.clients.outcomes import assert_solves_the_paper
+from api_tests.harness.scenarios import tiny
+from pinchopt_service import client as client_package
+from pinchopt_service.client import Client, NotFoundError, ServiceError
+from solver.tests.reference import faults
+
+
+def test_it_solves_the_papers_scenario_as_the_library_does(client, paper):
+    result = client.solve(paper)
+    assert_solves_the_paper(result.model_dump())
+    assert result.deployment == pinchopt.solve(paper).deployment
+    assert result.deployment.positions().shape == (12, 3)
+    precoder = result.deployment.precoder_matrix()
+    assert precoder.shape == (3, 4)
+    assert np.linalg.norm(precoder) ** 2 == pytest.approx(result.performance.transmit_power_w)
+
+
+def test_analyses_equal_the_librarys(client):
+    scenario = tiny(users=[{"x_m": np.float32(2), "y_m": np.int64(1)}])
+    deployment = {"waveguides": [{"antennas": [{"x_m": x, "radiation_coefficient": 0.5} for x in (2, 3)]}]}
+    area = {"x_min_m": 0, "x_max_m": 4, "y_min_m": 0, "y_max_m": 2}
+    assert client.validate(scenario) == pinchopt.validate(scenario)
+    assert client.coverage(scenario, deployment, area, 1) == pinchopt.coverage(scenario, deployment, area, 1)
+    simulated = client.evaluate(scenario, deployment, monte_carlo_draws=100)
+    assert simulated.performance == pinchopt.evaluate(scenario, deployment).performance
+    assert simulated.monte_carlo.draws == 100
+
+
+def test_a_study_returns_the_rows_of_every_page(client, monkeypatch):
+    monkeypatch.setattr(client_package.client, "PAGE_SIZE", 3)
+    request = {"scenario": tiny(), "vary": {"protocol": ["STA", "SAA"], "pa_count": [1, 2, 50, 3]}}
+    fractions = []
+    rows = client.run_study(request, on_progress=lambda progress: fractions.append(progress.fraction))
+    expected = pinchopt.run_study(request)
+    assert [(row.point, row.status, row.performance) for row in rows] == [
+        (row.point, row.status, row.performance) for row in expected
+    ]
+    assert {row.status for row in rows} == {"succeeded", "failed"}
+    assert fractions[-1] == 1
+
+
+def test_jobs_are_keyed_listed_and_deleted(client, monkeypatch, tmp_path):
+    monkeypatch.setattr(client_package.client, "PAGE_SIZE", 2)
+    jobs = [client.submit(tiny(), idempotency_key=f"{tmp_path.name} {number}") for number in range(3)]
+    assert client.submit(tiny(), idempotency_key=f"{tmp_path.name} 0").id == jobs[0].id
+    with pytest.raises(ServiceError) as conflict:
+        client.submit(tiny(protocol="STT"), idempotency_key=f"{tmp_path.name} 0")
+    assert (conflict.value.status, conflict.value.code) == (409, "idempotency_conflict")
+    assert [job.id for job, _ in zip(client.jobs(), jobs, strict=False)] == [job.id for job in reversed(jobs)]
+    client.delete(jobs[0].id)
+    client.delete(jobs[0].id)
+    for gone in (jobs[0].id, "../studies", ""):
+        with pytest.raises(NotFoundError):
+            client.job(gone)
+
+
+def test_threads_can_share_a_client(client):
+    scenarios = [tiny(power={"max_transmit_dbm": power}) for power in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(client.solve, scenarios))
+    assert [result.deployment for result in results] == [pinchopt.solve(each).deployment for each in scenarios]
+
+
+def test_refusals_and_failures_raise_the_librarys_errors(client):
+    with pytest.raises(pinchopt.InvalidInputError) as refused:
+        client.solve(tiny(users=[{"x_m": 1, "y_m": 1}] * 257))
+    assert [error.pointer for error in refused.value.errors] == ["/users"]
+    with pytest.raises(pinchopt.InfeasibleError, match="Crane"):
+        client.solve(tiny(users=[{"name": "Crane", "x_m": 1, "y_m": 1, "min_rate_bps": 1e12}]))
+
+
+def test_should_stop_cancels_and_keeps_the_best_so_far(client, slow):
+    seen = []
+    result = client.solve(slow, on_progress=seen.append, should_stop=lambda: any(step.objective for step in seen))
+    assert result.report.stop_reason == "cancelled"
+    assert faults(slow, result.model_dump()) == []
+
+
+def test_cancel_returns_the_best_so_far(client, service, slow):
+    job = client.submit(slow)
+    service.running(job.id)
+    cancelled = client.cancel(job.id)
+    assert cancelled.status == "cancelled"
+    assert client.wait(job.id) == cancelled.result
+
+
+def test_a_keyboard_interrupt_leaves_no_job_running(client, service, slow):
+    with pytest.raises(KeyboardInterrupt):
+        client.solve(slow, on_progress=lambda _: signal.raise_signal(signal.SIGINT))
+    assert service.ended(next(client.jobs()).id)["status"] == "cancelled"
+
+
+def test_a_study_is_cancelled_and_deleted(client, slow):
+    study = client.submit_study({"scenario": slow, "vary": {"max_transmit_dbm": [10, 20, 30]}})
+    assert [row.status for row in client.cancel_study(study.id).rows] == ["cancelled"] * 3
+    client.delete_study(study.id)
+    with pytest.raises(NotFoundError):
+        client.study(study.id)
+
+
+@pytest.mark.parametrize("form", ["{}/", " {}/docs", "{}/v1/"])
+def test_a_pasted_url_works(service, form):
+    for url in (service.url, service.url.removeprefix("http://")):
+        with Client(form.format(url), retry_s=0) as client:
+            assert client.validate(tiny()).warnings == []
+
+
+@pytest.mark.parametrize("url", ["", "ftp://127.0.0.1", "http://", "http://127.0.0.1:port", "http://127.0.0.1:99999"])
+def test_a_malformed_url_is_refused(url):
+    with pytest.raises(pinchopt.InvalidInputError, match="URL"):
+        Client(url)
+
+
+def test_errors_survive_a_process_pool():
+    copy = pickle.loads(pickle.dumps(NotFoundError("Gone.", "not_found", 404)))
+    assert (type(copy), copy.message, copy.code, copy.status) == (NotFoundError, "Gone.", "not_found", 404)
+
+
+def test_importing_it_or_the_command_loads_no_solver_or_server(tmp_path):
+    program = "import sys, pinchopt_service.client, pinchopt_service.cli; print(*sys.modules)"
+    loaded = set(run(sys.executable, "-c", program, cwd=tmp_path).split())
+    assert "httpx" in loaded
+    assert loaded.isdisjoint({"numba", "scipy", "celery", "redis", "fastapi", "matplotlib"})

@@ -1,0 +1,61 @@
+"""The snippets of docs/clients.md work as they are written, generated clients included."""
+
+import csv
+import json
+import shutil
+import sys
+
+import pytest
+
+from api_tests.clients.commands import needs, run, run_shell, snippets
+from api_tests.clients.outcomes import assert_solves_the_paper
+from api_tests.harness import REPOSITORY
+
+
+@pytest.fixture
+def workplace(tmp_path, paper):
+    """A folder with the paper's scenario and the exported contract."""
+    shutil.copytree(REPOSITORY / "openapi", tmp_path / "openapi")
+    return tmp_path
+
+
+def test_the_command_line(service, tmp_path):
+    (script,) = snippets("Command line", "sh", service.url)
+    assert "No rule is broken." in run_shell(script, tmp_path)
+    assert_solves_the_paper(json.loads((tmp_path / "result.json").read_text()))
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+    rows = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    assert [row["status"] for row in rows] == ["succeeded"] * 8
+
+
+@pytest.mark.parametrize("heading", ["Python library", "Python client"])
+def test_python(service, workplace, monkeypatch, heading):
+    monkeypatch.chdir(workplace)
+    (program,) = snippets(heading, "python", service.url)
+    names = {}
+    exec(program, names)
+    assert_solves_the_paper(names["result"].model_dump())
+
+
+@needs("curl")
+def test_curl(service, workplace):
+    at_once, by_polling = snippets("curl", "sh", service.url)
+    for script in (at_once, by_polling):
+        assert_solves_the_paper(json.loads(run_shell(script, workplace))["result"])
+
+
+def test_the_generated_python_client(service, workplace):
+    (generate,) = snippets("Generated Python", "sh", service.url)
+    (program,) = snippets("Generated Python", "python", service.url)
+    run_shell(generate, workplace)
+    run(sys.executable, "-m", "compileall", "-q", "pinchopt_api", cwd=workplace)
+    assert_solves_the_paper(json.loads(run(sys.executable, "-W", "error", "-c", program, cwd=workplace)))
+
+
+@needs("java", "node", "npm")
+def test_the_generated_typescript_client(service, workplace):
+    (script,) = snippets("Generated TypeScript", "sh", service.url)
+    (program,) = snippets("Generated TypeScript", "typescript", service.url)
+    (workplace / "plan.ts").write_text(program)
+    output = run_shell(script, workplace, JAVA_OPTS="-XX:TieredStopAtLevel=1")  # A short run gains nothing from more.
+    assert_solves_the_paper(json.loads(output.splitlines()[-1]))
