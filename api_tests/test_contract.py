@@ -1,0 +1,88 @@
+"""The OpenAPI document, and the live service's faithfulness to it."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from api_tests.harness import REPOSITORY, Stack, tiny
+
+CONTRACT = json.loads((REPOSITORY / "openapi/openapi.json").read_text())
+OPERATIONS = {
+    operation["operationId"]: (path, operation)
+    for path, methods in CONTRACT["paths"].items()
+    for operation in methods.values()
+}
+EXAMPLES = {
+    f"{name} {title}": (path, example["value"])
+    for name, (path, operation) in OPERATIONS.items()
+    if "requestBody" in operation
+    for title, example in operation["requestBody"]["content"]["application/json"]["examples"].items()
+}
+
+
+def test_the_exported_contract_is_current(service):
+    assert service.get("/openapi.json") == CONTRACT, "run scripts/export-openapi"
+
+
+def test_operation_ids_keep_their_promise():
+    assert set(OPERATIONS) == {
+        *("submit_job", "list_jobs", "get_job", "get_job_scenario", "cancel_job", "delete_job"),
+        *("submit_study", "get_study", "get_study_table", "cancel_study", "delete_study"),
+        *("validate_scenario", "evaluate_deployment", "map_coverage"),
+        *("get_health", "get_readiness", "get_metrics"),
+    }
+
+
+def test_each_model_has_one_schema_and_every_field_a_description():
+    for name, schema in CONTRACT["components"]["schemas"].items():
+        assert re.fullmatch(r"[A-Z][A-Za-z]+", name)
+        assert [field for field, shape in schema["properties"].items() if "description" not in shape] == [], name
+
+
+def test_every_parameter_is_described_and_every_error_is_a_problem():
+    for name, (_, operation) in OPERATIONS.items():
+        assert all(parameter["description"] for parameter in operation.get("parameters", []))
+        errors = [reply for status, reply in operation["responses"].items() if status >= "400"]
+        assert {kind for reply in errors for kind in reply["content"]} == {"application/problem+json"}, name
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_runs(service, name):
+    path, body = EXAMPLES[name]
+    reply = service.post(path, body, **({"wait_s": 60} if name.startswith("submit") else {}))
+    assert reply.get("status", "succeeded") == "succeeded"
+    assert all(row["status"] == "succeeded" for row in reply.get("rows", []))
+
+
+def test_swagger_ui_comes_from_the_service_itself(service):
+    addresses = re.findall(r'(?:src|href)="([^"]+)"', service.http.get("/docs").text)
+    assert len(addresses) == 3
+    for address in addresses:
+        assert address.startswith((service.url, "/"))
+        assert service.http.get(address).status_code == 200
+
+
+def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_contract(tmp_path):
+    # A service of its own: generated requests delete what they find, and their solves must stay short.
+    with Stack(tmp_path, max_monte_carlo_draws=20_000, max_coverage_points=2_000) as stack:
+        stack.solve(tiny())
+        (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait_s" = 0\n')
+        checks = "not_a_server_error status_code_conformance content_type_conformance response_headers_conformance"
+        checks += " response_schema_conformance unsupported_method use_after_free"
+        run = subprocess.run(
+            [
+                *(Path(sys.executable).with_name("schemathesis"), "run", f"{stack.url}/openapi.json"),
+                *("--checks", ",".join(checks.split()), "--phases", "examples,fuzzing,stateful"),
+                *("--seed", "1", "--max-examples", "15", "--generation-database", "none", "--no-shrink"),
+                *("--suppress-health-check", "all", "--request-timeout", "90"),
+            ],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+        )
+        assert run.returncode == 0, run.stdout[-6000:] + run.stderr[-2000:]
+        assert stack.workers[0].events("solver crashed") == []
