@@ -106,6 +106,16 @@ def test_a_file_keeps_the_fields_that_have_no_control(planner):
     assert planner.scenario() == planner.service.post("/v1/validations", expected)["scenario"]
 
 
+def test_a_warm_start_outlives_a_new_user(planner):
+    scenario = scenario_file("hall_los") | {"solver": {"effort": "quick"}}
+    start = planner.service.solve(scenario)["result"]["deployment"]
+    planner.load(scenario | {"solver": {"effort": "quick", "start": start}})
+    planner.page.locator("#drawing").dblclick(position={"x": 100, "y": 50})
+
+    assert len(planner.solve()["result"]["performance"]["users"]) == 5
+    assert planner.scenario()["solver"]["start"]["waveguides"] == start["waveguides"]
+
+
 def test_a_refused_file_shows_the_services_message_and_changes_nothing(planner):
     planner.expected_failures = {422}
     before = planner.scenario()
@@ -172,7 +182,7 @@ def test_a_late_reply_never_overrides_a_newer_one(planner):
 def test_names_that_look_like_markup_stay_text(planner):
     planner.expected_failures = {422}
     page = planner.page
-    name = '<img src="x" class="injected">"\'&amp;</li><b class="injected">'
+    name = "<img class=injected>\"'&amp;</li><b class=injected>"
     scenario = scenario_file("paper_stt") | {"name": name, "solver": {"effort": "quick"}}
     scenario["users"] = [user | {"name": name} for user in scenario["users"]]
     scenario["users"][0]["y_m"] = 50.05

@@ -35,10 +35,12 @@ def test_solves_the_papers_scenario(planner):
     assert result["report"]["bound"] == figure(page.locator(".certificate"), "bit/J")
     expect(page.locator("#announcer")).to_contain_text("3 of 4 users served")
 
-    for index, user in enumerate(result["performance"]["users"][:3]):
-        assert user["rate_bps"] == figure(planner.rows.nth(index), "bit/s")
-    expect(planner.rows.nth(3)).to_contain_text("Unserved")
-    expect(planner.markers.nth(3)).to_contain_text("Unserved")
+    for index, user in enumerate(result["performance"]["users"]):
+        for view in (planner.rows.nth(index), planner.markers.nth(index)):
+            if user["rate_bps"] < 1:
+                expect(view).to_contain_text("Unserved")
+            else:
+                assert user["rate_bps"] == figure(view, "bit/s")
     expect(page.locator("#warnings li")).to_have_text([warning["message"] for warning in result["warnings"]])
 
     antennas = [antenna for guide in result["deployment"]["waveguides"] for antenna in guide["antennas"]]
@@ -97,6 +99,11 @@ def test_cancel_keeps_the_best_so_far(planner):
     assert job["status"] == "cancelled"
     assert planner.download("Download") == job["result"]
 
+    study_id = planner.submit("Compare", "studies")
+    planner.button("Stop comparing").click()
+    expect(planner.button("Compare")).to_be_visible()
+    assert planner.service.ended(study_id, "studies")["status"] == "cancelled"
+
 
 def test_an_infeasible_job_is_explained(planner):
     planner.page.get_by_label("Minimum rate of every user").fill("5000")
@@ -108,6 +115,9 @@ def test_an_infeasible_job_is_explained(planner):
     planner.button("Dismiss").click()
     expect(planner.notice).to_be_empty()
 
+    planner.button("Compare").click()
+    expect(planner.page.locator("#protocols summary")).to_have_text(["No plan can meet these minimum rates"] * 4)
+
 
 def test_compares_the_four_protocols(planner):
     page = planner.page
@@ -115,7 +125,8 @@ def test_compares_the_four_protocols(planner):
     rows = planner.service.ended(planner.submit("Compare", "studies"), "studies")["rows"]
     efficiency = {row["point"]["protocol"]: row["performance"]["energy_efficiency_bit_per_j"] for row in rows}
 
-    expect(page.locator("#protocols .best h3")).to_have_text(max(efficiency, key=efficiency.get))
+    expect(page.locator("#protocols li", has_text=max(efficiency, key=efficiency.get))).to_contain_text("Best")
+    expect(page.locator("#protocols li", has_text=min(efficiency, key=efficiency.get))).not_to_contain_text("Best")
     expect(page.locator("#protocols h3")).to_have_text(list(efficiency))
     assert list(efficiency.values()) == [figure(column, "bit/J") for column in page.locator("#protocols li").all()]
 

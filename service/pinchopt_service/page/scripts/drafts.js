@@ -2,6 +2,8 @@
 
 /** @import {Draft, Point, Scenario, State, User} from "./types.js" */
 
+import { isServed } from "./vocabulary.js";
+
 let nextKey = 0;
 
 /**
@@ -78,7 +80,10 @@ export function isStale(answered, draft) {
  * @param {number} key
  */
 export function userOutcome(solved, key) {
-  return solved?.result.performance.users[solved.userKeys.indexOf(key)];
+  const index = solved?.userKeys.indexOf(key) ?? -1;
+  if (!solved || index < 0) return null;
+  const { performance } = solved.result;
+  return { rate_bps: performance.users[index].rate_bps, served: isServed(performance, solved.scenario, index) };
 }
 
 /**

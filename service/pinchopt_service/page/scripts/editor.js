@@ -79,6 +79,7 @@ export class Editor {
       if (draft !== store.state.draft) return;
       const fits = draft.scenario.users.every((user) => contains(area, user));
       store.update({ errors: [], warnings, area: fits ? area : floorArea(draft.scenario) });
+      if (store.state.notice?.passing && !store.state.solving) store.update({ notice: null });
     } catch (error) {
       if (draft !== store.state.draft) return;
       if (error instanceof ApiError && error.errors.length) store.update({ errors: error.errors, warnings: [] });

@@ -7,7 +7,7 @@ import { roundStep } from "./format.js";
 /** Room for the axes' labels, in pixels. */
 export const MARGIN = { left: 40, right: 4, top: 18, bottom: 22 };
 /** A floor that would be drawn thinner than this is folded into strips. */
-const THINNEST_STRIP_PX = 72;
+const THINNEST_STRIP_PX = 80;
 const MOST_STRIPS = 6;
 /** The API's bound on a coordinate. */
 const FARTHEST_M = 1e5;

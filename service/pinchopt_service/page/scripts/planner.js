@@ -151,7 +151,8 @@ export class Planner extends EventTarget {
     const solved = { ...draft, result };
     store.update({ solved, coverage: null });
     const { measure, unit } = OBJECTIVES[scenario.objective];
-    announce(`${measure} ${quantity(result.report.objective, unit)}, ${servedCount(result.performance)} users served.`);
+    const served = servedCount(result.performance, scenario);
+    announce(`${measure} ${quantity(result.report.objective, unit)}, ${served} users served.`);
 
     const area = store.state.area ?? floorArea(scenario);
     const [length, breadth] = [area.x_max_m - area.x_min_m, area.y_max_m - area.y_min_m];

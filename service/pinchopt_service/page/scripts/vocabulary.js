@@ -1,6 +1,6 @@
 /** What the API's names mean, in the page's words. */
 
-/** @import {Objective, Performance, Protocol, User} from "./types.js" */
+/** @import {Objective, Performance, Protocol, Scenario, User} from "./types.js" */
 
 /** The files in examples/, by stem. */
 export const EXAMPLES = {
@@ -54,17 +54,25 @@ export const OBJECTIVES = {
 
 export const BITS_PER_MEGABIT = 1e6;
 
-/** The SINR under which the service warns of `user_unserved`. */
 const UNSERVED_SINR = 1e-6;
 
-/** @param {{sinr: number}} user */
-export function isServed(user) {
-  return user.sinr >= UNSERVED_SINR;
+/**
+ * The rule of the service's `user_unserved` warning. A result always meets a minimum rate, however small.
+ * @param {Performance} performance
+ * @param {Scenario} scenario
+ * @param {number} index
+ */
+export function isServed(performance, scenario, index) {
+  return performance.users[index].sinr >= UNSERVED_SINR || scenario.users[index].min_rate_bps > 0;
 }
 
-/** @param {Performance} performance */
-export function servedCount(performance) {
-  return `${performance.users.filter(isServed).length} of ${performance.users.length}`;
+/**
+ * @param {Performance} performance
+ * @param {Scenario} scenario
+ */
+export function servedCount(performance, scenario) {
+  const served = scenario.users.filter((_, index) => isServed(performance, scenario, index));
+  return `${served.length} of ${scenario.users.length}`;
 }
 
 /**

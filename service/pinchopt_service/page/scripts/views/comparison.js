@@ -3,12 +3,12 @@
 /** @import {Editor} from "../editor.js" */
 /** @import {Planner} from "../planner.js" */
 /** @import {Store} from "../store.js" */
-/** @import {Objective, Outcome, Protocol} from "../types.js" */
+/** @import {Outcome, Protocol, Scenario} from "../types.js" */
 
 import { bar, byId, fill, html, terms } from "../dom.js";
 import { isStale, withFields } from "../drafts.js";
 import { explainFailure } from "../explanations.js";
-import { duration, scaled } from "../format.js";
+import { duration, quantity, scaled } from "../format.js";
 import { OBJECTIVES, PROTOCOLS, servedCount } from "../vocabulary.js";
 
 /**
@@ -47,10 +47,12 @@ export function mountComparison(store, editor, planner) {
     const best = minimised ? Math.min(...values) : Math.max(...values);
     for (const { protocol, element, body, show } of columns) {
       const row = rowOf(protocol);
-      const isBest = !comparison?.running && !!row?.performance && of(row.performance) === best;
+      // Values that read alike are a tie.
+      const isBest =
+        !comparison?.running && !!row?.performance && quantity(of(row.performance), "") === quantity(best, "");
       element.classList.toggle("best", isBest);
       show.hidden = !row?.performance;
-      if (row) fill(body, ...outcome(row, objective, Math.max(...values), isBest));
+      if (comparison && row) fill(body, ...outcome(row, comparison.scenario, Math.max(...values), isBest));
       else fill(body, html("p", { class: "hint" }, PROTOCOLS[protocol]));
     }
   });
@@ -66,11 +68,11 @@ export function mountComparison(store, editor, planner) {
 
 /**
  * @param {Outcome} row
- * @param {Objective} objective
+ * @param {Scenario} scenario
  * @param {number} highest The value that fills a bar.
  * @param {boolean} isBest
  */
-function outcome({ status, performance, error }, objective, highest, isBest) {
+function outcome({ status, performance, error }, scenario, highest, isBest) {
   if (status === "queued" || status === "running") {
     return [html("p", { class: "hint" }, status === "queued" ? "Waiting…" : "Solving…")];
   }
@@ -78,8 +80,9 @@ function outcome({ status, performance, error }, objective, highest, isBest) {
     const { title, text } = explainFailure(error);
     return [html("details", { class: "failure" }, html("summary", {}, title), text)];
   }
-  const value = OBJECTIVES[objective].of(performance);
-  const [digits, unit] = scaled(value, OBJECTIVES[objective].unit);
+  const objective = OBJECTIVES[scenario.objective];
+  const value = objective.of(performance);
+  const [digits, unit] = scaled(value, objective.unit);
   return [
     html("p", { class: "value" }, html("strong", {}, digits), ` ${unit}`),
     isBest && html("p", { class: "badge" }, "Best"),
@@ -88,7 +91,7 @@ function outcome({ status, performance, error }, objective, highest, isBest) {
       "dl",
       { class: "facts" },
       ...terms([
-        ["Served", servedCount(performance)],
+        ["Served", servedCount(performance, scenario)],
         ["Installed PAs", performance.installed_pa_count.toLocaleString("en")],
         ["Time to move", duration(performance.reconfiguration_time_s)],
       ]),

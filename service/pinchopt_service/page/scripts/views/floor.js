@@ -37,6 +37,7 @@ export function mountFloor(store, editor) {
   store.watch(["coverage"], ({ coverage }) => {
     heatmap = coverage && toHeatmap(coverage);
     drawScale(heatmap);
+    byId("scattering").hidden = !heatmap || !!store.state.solved?.scenario.channel.los_only;
   });
   store.watch(["area", "solved", "coverage"], redraw);
   // On a phone the plan lies under the controls, out of sight.
@@ -46,8 +47,8 @@ export function mountFloor(store, editor) {
   store.watch(["draft", "selected", "errors"], () => projection && markers.draw(projection));
   store.watch(["draft", "solved"], ({ draft, solved }) => {
     const stale = isStale(solved, draft);
-    floor.classList.toggle("stale", stale);
-    byId("floor-note").textContent = stale ? "Inputs changed: solve again" : "Drag users, or use the arrow keys";
+    byId("floor-card").classList.toggle("stale", stale);
+    byId("floor-note").textContent = stale ? "Drawn for earlier inputs" : "Drag users, or use the arrow keys";
     byId("user-add").toggleAttribute("disabled", !draft);
   });
   // Drawing sets the plan's height, which an observer may not do within its own call.

@@ -3,13 +3,13 @@
 /** @import {Editor} from "../editor.js" */
 /** @import {Projection} from "../geometry.js" */
 /** @import {Store} from "../store.js" */
-/** @import {Draft, Point, Waveguide} from "../types.js" */
+/** @import {Draft, Point, State} from "../types.js" */
 
 import { announce, byId, fill, html, keyedChildren } from "../dom.js";
 import { userOutcome, withUserFields } from "../drafts.js";
 import { decimal, quantity } from "../format.js";
 import { contains } from "../geometry.js";
-import { isServed, userLabel } from "../vocabulary.js";
+import { userLabel } from "../vocabulary.js";
 
 /** @type {Record<string, [number, number]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -27,6 +27,8 @@ export function userMarkers(store, editor) {
   const layer = byId("markers");
   /** @type {Projection} */
   let projection;
+  /** @type {State["solved"]} The result that the pins were last turned for. */
+  let oriented = null;
 
   /** @param {number} key Of a user that has a marker. */
   function userOf(key) {
@@ -83,14 +85,12 @@ export function userMarkers(store, editor) {
     markersOf(draft.userKeys).forEach(({ element }, index) => {
       const [user, key] = [draft.scenario.users[index], draft.userKeys[index]];
       const outcome = userOutcome(solved, key);
-      const unserved = !!outcome && !isServed(outcome);
+      const unserved = outcome?.served === false;
       const rate = outcome && (unserved ? "Unserved" : quantity(outcome.rate_bps, "bit/s"));
       const { x, y } = projection.toPixels(user);
       element.hidden = !contains(projection.area, user);
       element.style.translate = `${x}px ${y}px`;
-      // A pin turns only with a new result, never under the pointer.
-      const placed = solved?.scenario.users[solved.userKeys.indexOf(key)];
-      element.classList.toggle("below", !!placed && isUnderWaveguide(placed, draft.scenario.waveguides));
+      if (solved !== oriented) element.classList.toggle("below", hangsDown(solved, key));
       element.classList.toggle("unserved", unserved);
       element.classList.toggle("selected", key === selected);
       element.classList.toggle("refused", refused.has(String(index)));
@@ -99,6 +99,7 @@ export function userMarkers(store, editor) {
       const tagged = unserved || key === selected || draft.userKeys.length <= MOST_TAGS;
       fill(element, String(index), tagged && rate && html("span", { class: "tag" }, ` ${rate}`));
     });
+    oriented = solved;
   }
 
   return { draw, focusLast: () => /** @type {HTMLElement} */ (layer.lastElementChild).focus() };
@@ -129,13 +130,17 @@ function followDrags(element, anchorOf, onDrag) {
 }
 
 /**
- * Whether the nearest waveguide is drawn above a user.
- * @param {Point} user
- * @param {Waveguide[]} waveguides
+ * Whether a pin hangs down, away from the nearest PA. It turns only with a new result, never under the pointer.
+ * @param {State["solved"]} solved
+ * @param {number} key
  */
-function isUnderWaveguide(user, waveguides) {
-  const rises = waveguides.map((guide) => guide.y_m - user.y_m);
-  return rises.reduce((least, rise) => (Math.abs(rise) < Math.abs(least) ? rise : least)) > 0;
+function hangsDown(solved, key) {
+  const user = solved?.scenario.users[solved.userKeys.indexOf(key)];
+  if (!solved || !user) return false;
+  /** @param {Point} antenna */
+  const distance = ({ x_m, y_m }) => (x_m - user.x_m) ** 2 + (y_m - user.y_m) ** 2;
+  const antennas = solved.result.deployment.waveguides.flatMap((guide) => guide.antennas);
+  return antennas.reduce((nearest, other) => (distance(other) < distance(nearest) ? other : nearest)).y_m > user.y_m;
 }
 
 /** @param {Point} point */

@@ -26,9 +26,7 @@ export function mountProgress(store, planner) {
     solve.textContent = solving ? "Restart" : "Solve";
     cancel.hidden = byId("solving").hidden = !solving;
     if (!solving) return;
-    const fraction = solving.job?.progress?.fraction;
-    if (fraction) progress.setAttribute("value", String(fraction));
-    else progress.removeAttribute("value");
+    progress.setAttribute("value", String(solving.job?.progress?.fraction ?? 0));
     byId("progress-text").textContent = describe(solving);
   });
 }

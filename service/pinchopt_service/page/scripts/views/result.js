@@ -19,7 +19,7 @@ const MOST_WARNINGS = 4;
 /** @param {Store} store */
 export function mountResult(store) {
   store.watch(["solved"], ({ solved }) => {
-    const invitation = "Solve to place the PAs, and see each user's rate and how near optimal the plan is.";
+    const invitation = "Solve to place the pinching antennas (PAs) and see what each user gets.";
     fill(byId("result-body"), ...(solved ? figures(solved) : [html("p", { class: "empty" }, invitation)]));
   });
 

@@ -7,7 +7,7 @@
 import { bar, byId, fill, html, keyedChildren } from "../dom.js";
 import { isStale, userOutcome, withUserFields } from "../drafts.js";
 import { decimal, quantity } from "../format.js";
-import { BITS_PER_MEGABIT, isServed, servedCount } from "../vocabulary.js";
+import { BITS_PER_MEGABIT, servedCount } from "../vocabulary.js";
 import { numberInput } from "./number-input.js";
 
 /** @type {{field: "x_m" | "y_m" | "z_m" | "min_rate_bps", label: string, unit?: number, blank?: number}[]} */
@@ -28,11 +28,12 @@ export function mountUsers(store, editor) {
   store.watch(["draft", "solved", "selected"], (state) => {
     const { draft, solved } = state;
     if (!draft) return;
-    const performance = solved?.result.performance;
-    const highestRate = Math.max(...(performance?.users.map((user) => user.rate_bps) ?? []));
+    const highestRate = Math.max(...(solved?.result.performance.users.map((user) => user.rate_bps) ?? []));
     rowsOf(draft.userKeys).forEach((row, index) => row.show(state, draft.scenario.users, index, highestRate));
     byId("users-card").classList.toggle("stale", isStale(solved, draft));
-    byId("users-note").textContent = performance ? `${servedCount(performance)} served` : "Select one to edit it";
+    byId("users-note").textContent = solved
+      ? `${servedCount(solved.result.performance, solved.scenario)} served`
+      : "Select one to edit it";
   });
 }
 
@@ -76,7 +77,7 @@ function userRow(store, editor, key) {
   function show({ solved, selected }, users, index, highestRate) {
     const user = users[index];
     const outcome = userOutcome(solved, key);
-    const unserved = !!outcome && !isServed(outcome);
+    const unserved = outcome?.served === false;
     const figure = outcome
       ? html("span", { class: "rate" }, unserved ? "Unserved" : quantity(outcome.rate_bps, "bit/s"))
       : html("span", { class: "hint" }, `${decimal(user.x_m, 1)}, ${decimal(user.y_m, 1)} m`.replaceAll("NaN", "?"));
