@@ -21,6 +21,7 @@ from benchmarks.reproduce.verdicts import (
     ranked,
     rising,
 )
+from pinchopt.arrays import FloatArray
 from pinchopt.models.scenario import Method
 from pinchopt.penalty_ao.manifold import INITIAL_STEP
 
@@ -50,7 +51,7 @@ def solver_claims(data: Measurements) -> Iterator[Claim]:
 Rows = Iterator[tuple[str, str, Finding]]
 
 
-def _means(curves: Mapping[str, Case], curve_of: Callable[[Case], np.ndarray]) -> dict[str, float]:
+def _means(curves: Mapping[str, Case], curve_of: Callable[[Case], FloatArray]) -> dict[str, float]:
     return {label: float(curve_of(case).mean()) for label, case in curves.items()}
 
 
@@ -62,7 +63,7 @@ def _unoptimised(data: Measurements) -> Rows:
     yield (
         "The closed form matches Monte Carlo",
         "Every point within 4 standard errors",
-        judged(f"at most {max(misses):.1f}, over {len(misses)} points", max(misses) < 4),
+        judged(f"the furthest of {len(misses)} is {max(misses):.1f} away", max(misses) < 4),
     )
     by_guides, by_pas = (_means(curves, data.uniform_curve) for curves in (cases.BY_GUIDE_COUNT, cases.BY_PA_COUNT))
     yield "Unoptimised, EE rises with M", "The mean rises at each step of M", rising([*by_guides.values()])
@@ -90,10 +91,11 @@ def _convergence(data: Measurements) -> Rows:
         for step, values in data.descents.items()
     }
     saving = max(counts.values()) / counts[INITIAL_STEP]
+    listed = ", ".join(f"{count} at {step:g}" for step, count in counts.items())
     yield (
         "A first step of 100 needs 60 times fewer iterations",
         f"Iterations to 99.9 % of the decrease: a step of 0.1, 1 or 10 needs {60 * (1 - NEAR):g} times more or over",
-        judged(", ".join(f"{count} at {step:g}" for step, count in counts.items()), saving >= 60 * (1 - NEAR)),
+        judged(f"{saving:.0f} times ({listed})", saving >= 60 * (1 - NEAR)),
     )
     report = data.result(PAPER, "penalty_ao").report
     for loop, early in (("inner", report.history[1].objective), ("outer", data.first_outer_iteration * MEGA)):

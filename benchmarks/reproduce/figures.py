@@ -17,6 +17,9 @@ from benchmarks.reproduce.experiments import MEGA, Measurements
 # The Okabe-Ito palette, with a marker for each colour, so that curves stay apart in grey and for every reader.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00")
 MARKERS = ("o", "s", "^", "D")
+# Where curves coincide, each later one is dashed more finely and has a smaller marker, so that all stay visible.
+DASHES = ("-", "--", "-.", ":")
+MARKER_SIZES = (9, 5.5, 7, 3.5)
 GREY = "#555555"
 EFFICIENCY = "Energy efficiency (Mbit/J)"
 POWER = r"Transmit budget $P_\mathrm{max}$ (dBm)"
@@ -40,7 +43,7 @@ def _save(figure: Figure, path: Path) -> None:
     rendered = io.BytesIO()
     figure.savefig(rendered, format="png", dpi=140)
     with Image.open(rendered) as image:
-        image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+        image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(path, optimize=True)
 
 
 def _panels(rows: int, *, shared: bool = True) -> tuple[Figure, list[list[Axes]]]:
@@ -48,15 +51,20 @@ def _panels(rows: int, *, shared: bool = True) -> tuple[Figure, list[list[Axes]]
     return figure, figure.subplots(rows, 2, sharey="row" if shared else False, squeeze=False).tolist()
 
 
+def _from_zero(axes: Axes, headroom: float = 0.05) -> tuple[float, float]:
+    return 0, (1 + headroom) * axes.get_ylim()[1]
+
+
 def _side_by_side(
     data: Measurements, pair: list[Axes], curves: Mapping[str, Case], topic: str, legend: str | None = None
 ) -> None:
     for axes, method in zip(pair, METHODS, strict=True):
-        for (label, case), colour, marker in zip(curves.items(), COLOURS, MARKERS, strict=False):
-            axes.plot(data.scale.powers_dbm, data.curve(case, method), color=colour, marker=marker, label=label)
+        for rank, (label, case) in enumerate(curves.items()):
+            (line,) = axes.plot(data.scale.powers_dbm, data.curve(case, method), DASHES[rank], label=label)
+            line.set(color=COLOURS[rank], marker=MARKERS[rank], markersize=MARKER_SIZES[rank], markerfacecolor="none")
         axes.set(title=f"{topic}: {method}", xlabel=POWER, xticks=data.scale.powers_dbm)
-    pair[0].set(ylabel=EFFICIENCY, ylim=(0, None))
-    pair[1].legend(title=legend, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
+    pair[0].set(ylabel=EFFICIENCY, ylim=_from_zero(pair[0]))
+    pair[1].legend(title=legend, loc="center left", bbox_to_anchor=(1, 0.5), alignment="left", handlelength=3)
 
 
 def monte_carlo(data: Measurements) -> Figure:
@@ -68,7 +76,7 @@ def monte_carlo(data: Measurements) -> Figure:
             axes.plot(data.scale.powers_dbm, data.simulated_curve(case)[0], marker, color=colour, mfc="none", ms=7)
         axes.set(title=title, xlabel=POWER, xticks=data.scale.powers_dbm)
         axes.legend(ncols=4, loc="upper center", columnspacing=1.2)
-    pair[0].set(ylabel=EFFICIENCY, ylim=(0, 1.15 * pair[0].get_ylim()[1]))
+    pair[0].set(ylabel=EFFICIENCY, ylim=_from_zero(pair[0], headroom=0.15))
     figure.suptitle("Uniform PAs with MRT. Lines: closed form. Markers: Monte Carlo.", fontsize=10, color=GREY)
     return figure
 
@@ -83,10 +91,12 @@ def convergence(data: Measurements) -> Figure:
 
     reports = {method: data.result(PAPER, method).report for method in METHODS}
     history = np.array([point.objective for point in reports["penalty_ao"].history]) / MEGA
+    history = history[: reports["penalty_ao"].iterations + 1]
     iterates.plot(history, color=COLOURS[0], linewidth=1, marker=".", label="Each iterate")
     iterates.plot(np.maximum.accumulate(history), color=COLOURS[1], label="Best so far", zorder=1, linewidth=2.5)
     iterates.set_xscale("symlog", linthresh=1, linscale=0.4)
-    iterates.set(title="Algorithm 2", xlabel="Inner iteration", ylabel=EFFICIENCY, xlim=(0, None), ylim=(0, None))
+    iterates.set(title="Algorithm 2", xlabel="Inner iteration", ylabel=EFFICIENCY, xlim=(0, None))
+    iterates.set_ylim(_from_zero(iterates))
     iterates.legend(loc="lower right")
     for axes in (descent, iterates):
         axes.xaxis.set_major_formatter("{x:g}")
@@ -96,7 +106,8 @@ def convergence(data: Measurements) -> Figure:
         seconds, objectives = np.array(points).T
         best = np.maximum.accumulate(objectives) / MEGA
         timing.step(1e3 * seconds, best, where="post", color=colour, label=method, marker="o", markevery=[-1])
-    timing.set(title="Best so far, against time", xlabel="Time (ms)", ylabel=EFFICIENCY, xscale="log", ylim=(0, None))
+    timing.set(title="Best so far, against time", xlabel="Time (ms)", ylabel=EFFICIENCY, xscale="log")
+    timing.set_ylim(_from_zero(timing))
     timing.legend(loc="lower right")
 
     tried = tuple(sorted(data.scale.penalties + data.scale.nearby_penalties))
@@ -115,8 +126,8 @@ def convergence(data: Measurements) -> Figure:
 def architectures(data: Measurements) -> Figure:
     figure, (pair,) = _panels(1)
     for axes in pair:
-        for (label, curve), dashes in zip(data.arrays.items(), (":", "--"), strict=True):
-            axes.plot(data.scale.powers_dbm, curve, dashes, color="black", label=label, zorder=3, linewidth=1.2)
+        for (label, curve), dashes in zip(data.arrays.items(), (":", "-"), strict=True):
+            axes.plot(data.scale.powers_dbm, curve, dashes, color="black", label=label, zorder=3, linewidth=1.1)
     _side_by_side(data, pair, cases.STAGES, "Architectures")
     return figure
 

@@ -54,7 +54,7 @@ def largest_dip(curve: FloatArray) -> float:
 def ranked(values: Mapping[str, float], name: str, place: int) -> Finding:
     """Whether `name` has this place among the values, 0 being the highest and -1 the lowest."""
     order = sorted(values, key=lambda key: -values[key])
-    return judged(" > ".join(order), order[place] == name)
+    return judged(", ".join(f"{key} {values[key]:.1f}" for key in order), order[place] == name)
 
 
 def _series(values: Sequence[float]) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from pinchopt.baselines import baseline_scores
-from pinchopt.errors import PinchoptError
-from pinchopt.models import Notice, Performance, Scenario, StudyPoint, StudyRequest, StudyRow, Vary
+from pinchopt.errors import InvalidInputError, PinchoptError, SolveError
+from pinchopt.models import Notice, Scenario, StudyPoint, StudyRequest, StudyRow, Vary
 from pinchopt.reading import parse
 from pinchopt.solving import solve
 from pinchopt.study_table import table_csv
@@ -65,7 +65,8 @@ def run_study(
 ) -> list[StudyRow]:
     """Solve every combination of `{scenario, vary, baselines}` in this process, in order.
 
-    A combination that is refused, or that misses its minimum rates, fails alone. `on_row` gets each row as it ends.
+    A combination that is refused, or that misses its minimum rates, fails alone; the latter keeps its baselines.
+    `on_row` gets each row as it ends.
     Once `should_stop` returns true, the running solve keeps its best result and the rows after it are cancelled.
     """
     request = parse(StudyRequest, request)
@@ -91,11 +92,14 @@ def _run_row(request: StudyRequest, index: int, stopping: Callable[[], bool]) ->
     try:
         scenario = study_scenario(request, index)
         result = solve(scenario, should_stop=stopping)
-    except PinchoptError as error:
+    except InvalidInputError as error:
+        return StudyRow(point=point, status="failed", error=_notice(error))
+    except SolveError as error:
         if stopping():
             return StudyRow(point=point, status="cancelled")
-        return StudyRow(point=point, status="failed", error=Notice(code=error.code, message=error.message))
-    baselines: dict[str, Performance] = baseline_scores(scenario, request.baselines, should_stop=stopping)
+        baselines = baseline_scores(scenario, request.baselines, should_stop=stopping)
+        return StudyRow(point=point, status="failed", baselines=baselines, error=_notice(error))
+    baselines = baseline_scores(scenario, request.baselines, should_stop=stopping)
     finished = result.report.stop_reason != "cancelled" and baselines.keys() == set(request.baselines)
     return StudyRow(
         point=point,
@@ -103,6 +107,10 @@ def _run_row(request: StudyRequest, index: int, stopping: Callable[[], bool]) ->
         performance=result.performance,
         baselines=baselines,
     )
+
+
+def _notice(error: PinchoptError) -> Notice:
+    return Notice(code=error.code, message=error.message)
 
 
 def _axes(vary: Vary) -> dict[str, list[Any]]:

@@ -24,7 +24,8 @@ def solved(scenario, **options):
 
 
 def history(result):
-    return [point.objective for point in result.report.history]
+    """The first point and each iterate. The report may close with the result itself."""
+    return [point.objective for point in result.report.history[: result.report.iterations + 1]]
 
 
 def column(deployment, field):
@@ -44,7 +45,7 @@ def test_it_reaches_38_mbit_per_joule_on_the_papers_scenario(paper_result):
 def test_correction_5_the_best_iterate_is_returned_not_the_last(paper_result):
     values = history(paper_result)
     assert len(values) == paper_result.report.iterations + 1
-    assert min(np.diff(values)) < 0
+    assert values[-1] < max(values)
     assert paper_result.report.objective == pytest.approx(max(values), rel=1e-12)
 
 
@@ -55,7 +56,7 @@ def test_every_protocol_is_feasible_and_gains_on_its_start(name):
 
 
 @pytest.mark.parametrize(("optimize", "expected"), [(["precoder"], 29.1e6), (["precoder", "radiation"], 33.8e6)])
-def test_frozen_positions_stay_uniform_and_reach_the_known_optima(optimize, expected):
+def test_frozen_positions_stay_uniform_and_reach_the_known_values(optimize, expected):
     result = solved(paper(optimize=optimize))
     assert result.report.objective == pytest.approx(expected, abs=0.05e6)
     assert column(result.deployment, "x_m") == pytest.approx([20, 40, 60, 80] * 3)

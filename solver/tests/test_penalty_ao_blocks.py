@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -28,6 +28,7 @@ class Case:
     """A random state of a random small system, with uneven PA counts and both feed ends."""
 
     def __init__(self, seed, **changes):
+        self.seed = seed
         self.random = random = np.random.default_rng(seed)
         self.scenario = {
             "users": [{"x_m": x, "y_m": y} for x, y in random.uniform(0, 12, (3, 2)).tolist()],
@@ -210,14 +211,21 @@ def test_corrections_2_and_7_c_is_the_minimiser_of_f4_plus_the_penalty(case, pen
     assert_minimum(lagrangian, wished, 0.01 * case.noise((8, *wished.shape)))
 
 
-GRIDS = [
-    pytest.param("STT", {"fine_step_m": 0.004}, id="roomy"),
-    pytest.param(
-        "STT", {"coarse_step_m": 0.5, "fine_range_m": 2, "fine_step_m": 0.1, "min_spacing_m": 1.5}, id="tight"
-    ),
-    pytest.param("STA", {"coarse_step_m": 0.1, "fine_range_m": 3, "min_spacing_m": 0.7}, id="overlapping"),
-    pytest.param("SAA", {}, id="installed"),
-]
+GRIDS = {
+    "roomy": ("STT", {"fine_step_m": 0.004}),
+    "tight": ("STT", {"coarse_step_m": 0.5, "fine_range_m": 2, "fine_step_m": 0.1, "min_spacing_m": 1.5}),
+    "overlapping": ("STA", {"coarse_step_m": 0.1, "fine_range_m": 3, "min_spacing_m": 0.7}),
+    "installed": ("SAA", {}),
+}
+
+
+@pytest.fixture(params=list(product(GRIDS, range(3))), ids=str)
+def gridded(request, monkeypatch):
+    """A case on each kind of grid, searched in several chunks."""
+    monkeypatch.setattr(grid_search, "CHUNK_ENTRIES", 20)
+    name, seed = request.param
+    protocol, grid = GRIDS[name]
+    return Case(seed, protocol=protocol, grid=grid)
 
 
 def is_clear(problem, guide, x, antenna, place):
@@ -226,15 +234,11 @@ def is_clear(problem, guide, x, antenna, place):
     return inside and (abs(others - place) >= problem.min_spacing - 1e-9).all()
 
 
-@pytest.mark.parametrize(("protocol", "grid"), GRIDS)
 @pytest.mark.parametrize("index", [0, 1])
-@pytest.mark.parametrize("seed", range(3))
-def test_u_takes_the_best_base_allowed(monkeypatch, protocol, grid, index, seed):
-    monkeypatch.setattr(grid_search, "CHUNK_ENTRIES", 20)
-    case = Case(seed, protocol=protocol, grid=grid)
-    problem, guide, before = case.problem, case.problem.guides[index], case.placements[index]
+def test_u_takes_the_best_base_allowed(gridded, index):
+    problem, guide, before = gridded.problem, gridded.problem.guides[index], gridded.placements[index]
     # Every PA wishes for one end, so that they compete and some offsets would leave the waveguide.
-    wished = amplitudes_at(problem, guide, np.full(guide.pa_count, guide.x_max if seed % 2 else guide.x_min))
+    wished = amplitudes_at(problem, guide, np.full(guide.pa_count, guide.x_max if gridded.seed % 2 else guide.x_min))
     after = GridSearch(problem, lambda: False).coarse(index, before, wished)
     x, bases = before.x.copy(), before.base.copy()
     for antenna, row in enumerate(wished):
@@ -250,14 +254,10 @@ def test_u_takes_the_best_base_allowed(monkeypatch, protocol, grid, index, seed)
     assert set(after.base) != set(before.base)
 
 
-@pytest.mark.parametrize(("protocol", "grid"), GRIDS)
 @pytest.mark.parametrize("index", [0, 1])
-@pytest.mark.parametrize("seed", range(3))
-def test_z_takes_the_best_offset_allowed(monkeypatch, protocol, grid, index, seed):
-    monkeypatch.setattr(grid_search, "CHUNK_ENTRIES", 20)
-    case = Case(seed, protocol=protocol, grid=grid)
-    problem, guide, before = case.problem, case.problem.guides[index], case.placements[index]
-    wished = case.noise((guide.pa_count, 3))
+def test_z_takes_the_best_offset_allowed(gridded, index):
+    problem, guide, before = gridded.problem, gridded.problem.guides[index], gridded.placements[index]
+    wished = gridded.noise((guide.pa_count, 3))
     after = GridSearch(problem, lambda: False).fine(index, before, wished)
     x = before.x.copy()
     for antenna, row in enumerate(wished):

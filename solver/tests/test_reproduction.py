@@ -58,7 +58,7 @@ def test_trends_and_ranks_are_judged_at_every_step():
     assert [verdicts.rising(values).verdict for values in ([1, 2, 3], [1, 4, 3])] == ["holds", "fails"]
     assert [verdicts.falling(values).verdict for values in ([3, 2, 1], [3, 1, 2])] == ["holds", "fails"]
     assert [verdicts.not_falling(values).verdict for values in ([100, 97, 99], [100, 97, 94])] == ["holds", "fails"]
-    assert verdicts.ranked({"SAT": 2, "STT": 3}, "SAT", 0) == ("STT > SAT", "fails")
+    assert verdicts.ranked({"SAT": 2, "STT": 3}, "SAT", 0) == ("STT 3.0, SAT 2.0", "fails")
 
 
 def test_a_page_without_its_markers_is_an_error():

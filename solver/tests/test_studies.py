@@ -84,6 +84,18 @@ def test_rows_equal_single_solves_and_a_bad_combination_fails_alone():
     assert rows[2].baselines == {name: pinchopt.baseline(scenario, name) for name in ("uniform_mrt", "mimo")}
 
 
+def test_a_row_that_misses_its_minimum_rates_fails_and_keeps_its_baselines():
+    greedy = [{"x_m": 20, "y_m": 30, "name": "Ada", "min_rate_bps": 1e12}]
+    (row,) = pinchopt.run_study(study(["mimo"], method=["search"], users=[greedy]))
+    assert (row.status, row.error.code, row.performance, list(row.baselines)) == (
+        "failed",
+        "infeasible",
+        None,
+        ["mimo"],
+    )
+    assert "Ada" in read([row])[0]["error_message"]
+
+
 def test_a_stop_keeps_the_running_solves_best_and_cancels_the_rest():
     seen, polls = [], itertools.count()
     request = study(max_transmit_dbm=[10, 20, 30])
