@@ -61,6 +61,20 @@ export function keyedChildren(parent, create) {
 }
 
 /**
+ * A test of whether any of some values differs from its last call, to skip redrawing the users that did not change.
+ * @returns {(...values: unknown[]) => boolean}
+ */
+export function changeTest() {
+  /** @type {unknown[]} */
+  let last = [];
+  return (...values) => {
+    const changed = values.some((value, index) => value !== last[index]);
+    last = values;
+    return changed;
+  };
+}
+
+/**
  * A bar filled to a share. It repeats a figure given in text, so screen readers skip it.
  * @param {number} share From 0 to 1.
  */

@@ -5,7 +5,7 @@
 /** @import {Store} from "../store.js" */
 /** @import {Draft, Point, State} from "../types.js" */
 
-import { announce, byId, fill, html, keyedChildren } from "../dom.js";
+import { announce, byId, changeTest, fill, html, keyedChildren } from "../dom.js";
 import { userOutcome, withUserFields } from "../drafts.js";
 import { decimal, quantity } from "../format.js";
 import { contains } from "../geometry.js";
@@ -16,8 +16,8 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowD
 const SHIFT_STEPS = 5;
 /** A press that moves less than this is a click, and leaves the user where it is. */
 const DRAG_PX = 4;
-/** With more users than this, rates would hide the map: only the unserved and the selected keep a tag. */
-const MOST_TAGS = 12;
+/** More users than this would hide the map, so all but the selected one shrink to dots. */
+const MOST_PINS = 12;
 
 /**
  * @param {Store} store
@@ -27,8 +27,6 @@ export function userMarkers(store, editor) {
   const layer = byId("markers");
   /** @type {Projection} */
   let projection;
-  /** @type {State["solved"]} The result that the pins were last turned for. */
-  let oriented = null;
 
   /** @param {number} key Of a user that has a marker. */
   function userOf(key) {
@@ -48,7 +46,7 @@ export function userMarkers(store, editor) {
       () => projection.toPixels(userOf(key)),
       (x, y) => move(key, projection.toMetres(x, y)),
     );
-    return { element };
+    return { element, changed: changeTest() };
   });
 
   /**
@@ -82,24 +80,25 @@ export function userMarkers(store, editor) {
     const { draft, solved, selected, errors } = store.state;
     if (!draft) return;
     const refused = new Set(errors.map(({ pointer }) => pointer.match(/^\/users\/(\d+)(\/[xyz]_m)?$/)?.[1]));
-    markersOf(draft.userKeys).forEach(({ element }, index) => {
+    layer.classList.toggle("crowded", draft.userKeys.length > MOST_PINS);
+    markersOf(draft.userKeys).forEach(({ element, changed }, index) => {
       const [user, key] = [draft.scenario.users[index], draft.userKeys[index]];
+      const isRefused = refused.has(String(index));
+      if (!changed(user, index, solved, projection, key === selected, isRefused)) return;
       const outcome = userOutcome(solved, key);
       const unserved = outcome?.served === false;
       const rate = outcome && (unserved ? "Unserved" : quantity(outcome.rate_bps, "bit/s"));
       const { x, y } = projection.toPixels(user);
       element.hidden = !contains(projection.area, user);
       element.style.translate = `${x}px ${y}px`;
-      if (solved !== oriented) element.classList.toggle("below", hangsDown(solved, key));
+      element.classList.toggle("below", hangsDown(solved, key));
       element.classList.toggle("unserved", unserved);
       element.classList.toggle("selected", key === selected);
-      element.classList.toggle("refused", refused.has(String(index)));
+      element.classList.toggle("refused", isRefused);
       element.classList.toggle("tag-left", x > projection.left + projection.stripWidth - 100);
       element.setAttribute("aria-label", [userLabel(user, index), rate, position(user)].filter(Boolean).join(", "));
-      const tagged = unserved || key === selected || draft.userKeys.length <= MOST_TAGS;
-      fill(element, String(index), tagged && rate && html("span", { class: "tag" }, ` ${rate}`));
+      fill(element, String(index), rate && html("span", { class: "tag" }, ` ${rate}`));
     });
-    oriented = solved;
   }
 
   return { draw, focusLast: () => /** @type {HTMLElement} */ (layer.lastElementChild).focus() };

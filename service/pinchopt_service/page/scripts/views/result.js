@@ -14,7 +14,7 @@ const ENDINGS = {
   time_limit: "best at the time limit,",
   cancelled: "best when cancelled at",
 };
-const MOST_WARNINGS = 4;
+const MOST_WARNINGS = 3;
 
 /** @param {Store} store */
 export function mountResult(store) {

@@ -4,7 +4,7 @@
 /** @import {Store} from "../store.js" */
 /** @import {State, User} from "../types.js" */
 
-import { bar, byId, fill, html, keyedChildren } from "../dom.js";
+import { bar, byId, changeTest, fill, html, keyedChildren } from "../dom.js";
 import { isStale, userOutcome, withUserFields } from "../drafts.js";
 import { decimal, quantity } from "../format.js";
 import { BITS_PER_MEGABIT, servedCount } from "../vocabulary.js";
@@ -34,6 +34,14 @@ export function mountUsers(store, editor) {
     byId("users-note").textContent = solved
       ? `${servedCount(solved.result.performance, solved.scenario)} served`
       : "Select one to edit it";
+  });
+
+  // Scroll the list alone: moving the page would pull the floor plan from under the pointer.
+  store.watch(["selected"], ({ selected }) => {
+    const list = byId("users");
+    const row = list.querySelector(`[data-key="${selected}"]`)?.getBoundingClientRect();
+    const { top, bottom } = list.getBoundingClientRect();
+    if (row) list.scrollTop += Math.min(row.top - top, Math.max(row.bottom - bottom, 0));
   });
 }
 
@@ -67,6 +75,7 @@ function userRow(store, editor, key) {
 
   const fields = html("div", { class: "user-fields" }, nameLabel, ...numbers.map(({ label }) => label), remove);
   const element = html("li", { "data-key": key }, summary, fields);
+  const changed = changeTest();
 
   /**
    * @param {State} state
@@ -76,6 +85,7 @@ function userRow(store, editor, key) {
    */
   function show({ solved, selected }, users, index, highestRate) {
     const user = users[index];
+    if (!changed(user, index, solved, key === selected, users.length)) return;
     const outcome = userOutcome(solved, key);
     const unserved = outcome?.served === false;
     const figure = outcome
