@@ -144,6 +144,7 @@ def test_names_stay_text_in_the_summary_and_the_plot(cli, tmp_path):
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_so_far(tmp_path, slow, where):
+    pinchopt.warm_up()
     (tmp_path / "slow.json").write_text(json.dumps(slow))
     terminal, its_other_end = pty.openpty()
     shown = bytearray()
@@ -174,6 +175,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_so_far(tmp_path, sl
             os.close(its_other_end)
     assert command.returncode == 130
     assert b"Solving" in shown
+    assert b"Compiling" not in shown
     result = json.loads((tmp_path / "result.json").read_text())
     assert result["report"]["stop_reason"] == "cancelled"
     assert faults(slow, result) == []

@@ -1,4 +1,4 @@
-"""Draw a deployment: a floor plan over its coverage, and each user's rate."""
+"""Draw a deployment: a floor plan over its signal strength, and each user's rate."""
 
 import math
 import warnings
@@ -91,20 +91,25 @@ def _site(scenario: Scenario, deployment: Deployment) -> Area:
 def _draw_coverage(plan: Axes, scenario: Scenario, deployment: Deployment, area: Area) -> None:
     points = min(MAP_POINTS, MAP_GAINS // sum(len(guide.antennas) for guide in deployment.waveguides) + 100)
     width, depth = area.x_max_m - area.x_min_m, area.y_max_m - area.y_min_m
-    grid = coverage(scenario, deployment, area, max(math.sqrt(width * depth / points), width / points))
+    # With all power in the line of sight, coverage is the received power over the noise. On a Rician channel the
+    # SINR is instead capped by the user's own scattering, and says little of where the power goes.
+    direct = scenario.model_copy(update={"channel": scenario.channel.model_copy(update={"los_only": True})})
+    grid = coverage(direct, deployment, area, max(math.sqrt(width * depth / points), width / points))
     # Fringes are a wavelength apart, far finer than the map, so only their local mean can be shown truthfully.
-    mean_sinr = gaussian_filter(np.array(grid.sinr), sigma=4.0, mode="nearest")
-    sinr_db = 10 * np.log10(np.maximum(mean_sinr, 1e-30))
+    mean_snr = gaussian_filter(np.array(grid.sinr), sigma=4.0, mode="nearest")
+    snr_db = 10 * np.log10(np.maximum(mean_snr, 1e-30))
+    strongest = np.percentile(snr_db, 99.7)
     image = plan.imshow(
-        sinr_db,
+        snr_db,
         extent=(area.x_min_m, area.x_max_m, area.y_min_m, area.y_max_m),
         origin="lower",
         cmap=LinearSegmentedColormap.from_list("signal", SIGNAL),
-        vmin=np.clip(sinr_db.min(), sinr_db.max() - 50, sinr_db.max() - 12),
+        vmin=np.clip(snr_db.min(), strongest - 50, strongest - 12),
+        vmax=strongest,
         interpolation="bilinear",
     )
     key = plan.figure.colorbar(image, cax=plan.inset_axes((1.015, 0, 0.018, 1)))
-    key.set_label("Local mean SINR of\na lone user (dB)")
+    key.set_label("Mean SNR at\nfull power (dB)")
 
 
 def _draw_hardware(plan: Axes, scenario: Scenario, deployment: Deployment) -> None:
@@ -122,7 +127,7 @@ def _draw_hardware(plan: Axes, scenario: Scenario, deployment: Deployment) -> No
 
 def _draw_users(plan: Axes, scenario: Scenario, performance: Performance) -> None:
     x, y = np.array([(user.x_m, user.y_m) for user in scenario.users]).T
-    left_out, named = np.array(unserved(performance)), len(x) <= NAMED_USERS
+    left_out, named = np.array(unserved(scenario, performance)), len(x) <= NAMED_USERS
     for chosen, marker, color, label in ((~left_out, "^", SERVED, "User"), (left_out, "X", UNSERVED, "Unserved user")):
         if chosen.any():
             size = 85 if named else 40
@@ -150,7 +155,7 @@ def _draw_rates(axes: Axes, scenario: Scenario, performance: Performance) -> Non
     rates = np.array([user.rate_bps for user in performance.users])
     minimums = np.array([user.min_rate_bps for user in scenario.users])
     scale, prefix = scale_of(max(rates.max(), minimums.max(), 1.0))
-    places, left_out = np.arange(len(rates)), np.array(unserved(performance))
+    places, left_out = np.arange(len(rates)), np.array(unserved(scenario, performance))
     bars = axes.bar(places, rates / scale, 0.6, color=SERVED)
     if (asked := minimums > 0).any():
         left, right = places[asked] - 0.38, places[asked] + 0.38
@@ -162,7 +167,7 @@ def _draw_rates(axes: Axes, scenario: Scenario, performance: Performance) -> Non
         names, slanted = user_names(scenario), _slants(scenario)
         axes.set_xticks(places, names, rotation=40 * slanted, ha="right" if slanted else "center", parse_math=False)
         labels = ["" if out else f"{rate / scale:.3g}" for rate, out in zip(rates, left_out, strict=True)]
-        axes.bar_label(bars, labels, padding=3, size=9, color=INK)
+        axes.bar_label(bars, labels, padding=3, size=9, color=INK, rotation=90 * (len(rates) > 8))
     else:
         axes.set_xlabel("User")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

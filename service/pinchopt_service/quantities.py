@@ -5,6 +5,8 @@ import math
 from pinchopt.models import Performance, Scenario
 from pinchopt.models.forms import printable
 from pinchopt.models.scenario import Objective
+from pinchopt.notices import UNSERVED_SINR
+from pinchopt.problem import RATE_TOLERANCE
 
 OBJECTIVE_UNITS: dict[Objective, str] = {
     "energy_efficiency": "bit/J",
@@ -39,6 +41,9 @@ def user_names(scenario: Scenario) -> list[str]:
     return [printable(user.name or f"User {index}", _NAME_LENGTH) for index, user in enumerate(scenario.users)]
 
 
-def unserved(performance: Performance) -> list[bool]:
-    """Which users get next to nothing."""
-    return [user.sinr < 1e-6 for user in performance.users]
+def unserved(scenario: Scenario, performance: Performance) -> list[bool]:
+    """Which users get next to nothing, and have not been given just what they asked for."""
+    return [
+        score.sinr < UNSERVED_SINR and not 0 < user.min_rate_bps <= score.rate_bps * (1 + RATE_TOLERANCE)
+        for user, score in zip(scenario.users, performance.users, strict=True)
+    ]

@@ -2,19 +2,15 @@
 
 import logging
 import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Display
 
+from pinchopt import warm_up
 from pinchopt.models import Progress
 from pinchopt_service.cli.exits import say
 from pinchopt_service.quantities import quantity
-
-_PATIENCE_S = 4.0
 
 
 class Watch:
@@ -61,15 +57,23 @@ class Watch:
         self.interrupted = True
 
 
-@contextmanager
-def explained_if_slow(explanation: str) -> Iterator[None]:
-    """Say why, if the work inside takes more than a few seconds."""
-    timer = threading.Timer(_PATIENCE_S, say, ("note", explanation))
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+def load_solver() -> None:
+    """Load the kernels, and say so if they have to be compiled first."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.given:
+                say("note", "Compiling the solver. This takes a minute or so, once.")
+            self.given = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        warm_up()
 
 
 class RetryNotes(logging.Handler):

@@ -110,7 +110,7 @@ def _figures(performance: Performance) -> list[Row]:
 def _print_users(scenario: Scenario, performance: Performance) -> None:
     rows = [["User", "Rate", "SINR", "Minimum"]]
     for name, user, score, is_unserved in zip(
-        user_names(scenario), scenario.users, performance.users, unserved(performance), strict=True
+        user_names(scenario), scenario.users, performance.users, unserved(scenario, performance), strict=True
     ):
         figures = ["unserved", "-"] if is_unserved else [quantity(score.rate_bps, "bit/s"), decibels(score.sinr)]
         rows.append([name, *figures, quantity(user.min_rate_bps, "bit/s") if user.min_rate_bps else "-"])

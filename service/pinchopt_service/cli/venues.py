@@ -21,7 +21,7 @@ from pinchopt.models import (
 )
 from pinchopt.studies import combination_count
 from pinchopt_service.cli.files import configured_limits
-from pinchopt_service.cli.progress import RetryNotes, explained_if_slow
+from pinchopt_service.cli.progress import RetryNotes, load_solver
 
 if TYPE_CHECKING:
     from pinchopt_service.client import Client
@@ -40,13 +40,12 @@ class ThisProcess:
         return pinchopt.evaluate(scenario, deployment, monte_carlo_draws=monte_carlo_draws)
 
     def prepare(self, request: Scenario | StudyRequest) -> None:
-        """Refuse a bad request, then load the kernels, so that compiling them eats into no time limit."""
+        """Refuse a bad request, then load the kernels, while Ctrl-C still quits at once."""
         if isinstance(request, Scenario):
             self.validate(request)
         else:
             check_limits(request, configured_limits())
-        with explained_if_slow("Loading the solver. Its first run compiles it, which takes a minute or two."):
-            pinchopt.warm_up()
+        load_solver()
 
     def solve(
         self, scenario: Scenario, *, on_progress: Callable[[Progress], None], should_stop: Callable[[], bool]
