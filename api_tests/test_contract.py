@@ -40,7 +40,10 @@ def test_operation_ids_keep_their_promise():
 def test_each_model_has_one_schema_and_every_field_a_description():
     for name, schema in CONTRACT["components"]["schemas"].items():
         assert re.fullmatch(r"[A-Z][A-Za-z]+", name)
-        assert [field for field, shape in schema["properties"].items() if "description" not in shape] == [], name
+        assert schema["description"]
+        assert [
+            field for field, shape in schema["properties"].items() if not {"description", "$ref"} & set(shape)
+        ] == []
 
 
 def test_every_parameter_is_described_and_every_error_is_a_problem():

@@ -1,11 +1,14 @@
 """Health, metrics and logs."""
 
 import json
+import re
 
 from prometheus_client.parser import text_string_to_metric_families
 
 import pinchopt
-from api_tests.harness import tiny, wait_until
+from api_tests.harness import REPOSITORY, tiny, wait_until
+from pinchopt_service.api.problems import KINDS
+from pinchopt_service.api.settings import ApiSettings
 
 
 def test_a_started_service_is_alive_and_ready(service):
@@ -37,3 +40,10 @@ def test_logs_are_json_lines_that_follow_a_job_by_its_id(stack):
     wait_until(lambda: worker.events("job ended", job_id=job_id, status="succeeded"))
     for line in stack.api.output().splitlines():
         assert json.loads(line).keys() >= {"time", "level", "logger", "pid", "message"}
+
+
+def test_the_manual_lists_every_metric_setting_and_error_code(service):
+    manual = "".join((REPOSITORY / "docs" / page).read_text() for page in ("api.md", "operations.md"))
+    metrics = {re.sub(r"(_bucket|_count|_sum)?(\{.*)?$", "", sample) for sample in service.metrics()}
+    settings = {f"PINCHOPT_{name.upper()}" for name in ApiSettings.model_fields}
+    assert [name for name in (*metrics, *settings, *KINDS) if f"`{name}`" not in manual] == []
