@@ -3,21 +3,21 @@
 import numpy as np
 
 from pinchopt.bound.cells import Cells, split
-from pinchopt.bound.effort import TINY_GAP, allowed_work
+from pinchopt.bound.effort import MAX_BRANCHED_USERS, TINY_GAP, allowed_work
 from pinchopt.bound.point import Tables
 from pinchopt.bound.relaxation import Cost, Relaxation
 from pinchopt.bound.service import scratch_for
 from pinchopt.bound.sites import WORK_PER_ENTRY, tabulate
 from pinchopt.monitor import Monitor
 
-MAX_USERS = 8
-"""With more users there are too many boxes for branching to gain anything."""
-
 MAX_CELLS = 100_000
 WORK_PER_ROUND = 30_000
 
-SETTLED = 0.01
-"""Splitting ends when the size of the highest box accounts for less than this share of the gap."""
+SLACK_TO_GAP = 2.5
+"""The gap counts as at most this many times the slack of the highest boxes."""
+
+SETTLED = 0.002
+"""Splitting ends when the size of the highest boxes accounts for less than this share of the gap."""
 
 
 def branch(relaxation: Relaxation, cost: Cost, ceiling: float, incumbent: float, monitor: Monitor) -> float:
@@ -28,25 +28,29 @@ def branch(relaxation: Relaxation, cost: Cost, ceiling: float, incumbent: float,
     """
     problem = relaxation.problem
     user_count, floor = len(problem.users), incumbent * (1 + TINY_GAP)
-    if user_count > MAX_USERS or ceiling <= floor or monitor.stopping():
+    if user_count > MAX_BRANCHED_USERS[problem.effort] or ceiling <= floor or monitor.stopping():
         return ceiling
-    sites = tabulate(relaxation, allowed_work(problem.effort, ceiling, incumbent) / 2)
+    sites = tabulate(relaxation, allowed_work(problem.effort) / 2)
     if sites is None:
         return ceiling
-    tables = Tables(relaxation.guides, relaxation.antennas, sites, scratch_for(sites), np.empty((5, user_count)))
+    tables = Tables(relaxation.guides, relaxation.antennas, sites, scratch_for(sites), np.empty((4, user_count)))
     work, rows = tables.scratch.work, np.empty((5, user_count))
     work += WORK_PER_ENTRY * sites.signal.size
     cells, count = _first_cell(user_count, len(problem.guides), ceiling), 1
-    while ceiling > floor and work[0] < allowed_work(problem.effort, ceiling, incumbent) and not monitor.stopping():
+    while ceiling > floor and not monitor.stopping():
         ceilings, batch = cells.ceilings[:count], min(count, max(8, count // 32))
         chosen = np.sort(np.argpartition(ceilings, -batch)[-batch:])
         chosen = chosen[ceilings[chosen] >= (floor + ceiling) / 2]
-        if count + len(chosen) > MAX_CELLS or cells.slack[ceilings.argmax()] < SETTLED * (ceiling - floor):
+        slack = float(cells.slack[chosen].mean())
+        # A poor incumbent, or a bound that stays loose however small the boxes, leaves a gap that work cannot close.
+        closable = min(ceiling - floor, SLACK_TO_GAP * slack)
+        worn_out = work[0] >= allowed_work(problem.effort, closable / max(floor, ceiling / 2))
+        if worn_out or slack < SETTLED * (ceiling - floor) or count + len(chosen) > MAX_CELLS:
             break
         split(tables, cost, cells, chosen, count, floor, rows)
         count += len(chosen)
         ceiling = float(cells.ceilings[:count].max())
-        work += WORK_PER_ROUND
+        work += WORK_PER_ROUND + 8 * count
     return ceiling
 
 

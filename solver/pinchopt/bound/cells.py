@@ -11,7 +11,7 @@ from pinchopt.bound.stationarity import stray_loss, total_loss
 from pinchopt.jit import lean_kernel, routine
 
 CLIMB_STEPS = 4
-WORK_PER_CELL = 2500
+WORK_PER_CELL, WORK_PER_GAIN = 1000, 35
 
 MARGIN = 1e-12
 """Keeps rounding from cutting a feasible point off a box."""
@@ -93,7 +93,8 @@ def _lower_by_centre(tables: Tables, cost: Cost, cells: Cells, cell: int, work: 
         for user in range(len(low)):
             heard[user] = centre[user] if low[user] > 0 else stretch * high[user]
         ceiling = (point_ceiling(tables, centre, heard, cells.guesses[cell], found) + loss) / power
-        cells.ceilings[cell] = min(cells.ceilings[cell], ceiling)
+        if ceiling < cells.ceilings[cell]:
+            cells.ceilings[cell] = ceiling
     cells.slack[cell], worst = 0.0, -1.0
     for user in range(len(low)):
         if low[user] > 0:
@@ -123,7 +124,10 @@ def _halve(tables: Tables, cells: Cells, cell: int, sibling: int) -> None:
 def split(
     tables: Tables, cost: Cost, cells: Cells, chosen: IntArray, count: int, floor: float, work: FloatArray
 ) -> None:
-    """Split the chosen boxes, adding rows from `count` on, and bound each half until it is under `floor`."""
+    """Split the chosen boxes, adding rows from `count` on, and bound each half until it is under `floor`.
+
+    `work` is five rows of K numbers to compute in.
+    """
     for number in range(len(chosen)):
         _halve(tables, cells, chosen[number], count + number)
         for cell in (chosen[number], count + number):
@@ -134,4 +138,4 @@ def split(
             cells.ceilings[cell] = _concave_ceiling(tables, box, cost, cells.ceilings[cell], floor)
             if cells.ceilings[cell] > floor:
                 _lower_by_centre(tables, cost, cells, cell, work)
-            tables.scratch.work[0] += WORK_PER_CELL
+            tables.scratch.work[0] += WORK_PER_CELL + WORK_PER_GAIN * tables.antennas.gains.size

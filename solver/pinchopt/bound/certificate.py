@@ -7,7 +7,7 @@ import numpy as np
 
 from pinchopt.bound.branching import branch
 from pinchopt.bound.concave import BY_GUIDE, BY_USER, maximum
-from pinchopt.bound.effort import TINY_GAP, allowed_work
+from pinchopt.bound.effort import TINY_GAP
 from pinchopt.bound.relaxation import ROUNDING, Cost, Relaxation, relax
 from pinchopt.bound.sharing import shared_power, sharing_weights
 from pinchopt.bound.targets import highest_sinrs, infeasibility, least_powers, minimum_sinrs, out_of_reach
@@ -66,8 +66,7 @@ def _highest_common_rate(relaxation: Relaxation, incumbent: float, monitor: Moni
 
     ceiling = _last_refuted(too_high, float(highest_sinrs(relaxation).min()), reached)
     if ceiling > reached * (1 + TINY_GAP):
-        work = allowed_work(relaxation.problem.effort, ceiling, reached)
-        weights = sharing_weights(relaxation, np.maximum(minimums, ceiling), work, monitor)
+        weights = sharing_weights(relaxation, np.maximum(minimums, ceiling), monitor)
         ceiling = _last_refuted(
             lambda sinr: shared_power(relaxation, np.maximum(minimums, sinr), weights) > 1, ceiling, reached
         )
@@ -80,8 +79,7 @@ def _least_power(relaxation: Relaxation, incumbent: float, monitor: Monitor) -> 
     floor = float(least_powers(relaxation, targets).sum())
     floor = _last_refuted(lambda budget: out_of_reach(relaxation, targets, budget), floor, incumbent)
     if floor * (1 + TINY_GAP) < incumbent:
-        work = allowed_work(relaxation.problem.effort, incumbent, floor)
-        floor = max(floor, shared_power(relaxation, targets, sharing_weights(relaxation, targets, work, monitor)))
+        floor = max(floor, shared_power(relaxation, targets, sharing_weights(relaxation, targets, monitor)))
     return floor
 
 

@@ -1,18 +1,20 @@
-"""How much optional work a certificate may do. A unit of work is roughly one multiplication and its bookkeeping."""
+"""How much optional work a certificate may do. A unit of work is a few arithmetic operations."""
 
 from pinchopt.models.scenario import Effort
 
 TINY_GAP = 2e-5
 """A gap that is not worth closing further."""
 
-_WORK: dict[Effort, tuple[tuple[float, float], ...]] = {
-    "quick": ((0.0, 1e6),),
-    "standard": ((0.0, 3e7), (0.08, 9e7), (0.12, 3e8)),
-    "thorough": ((0.0, 6e8),),
+MAX_BRANCHED_USERS: dict[Effort, int] = {"quick": 3, "standard": 5, "thorough": 6}
+"""With more users there are too many boxes of powers for this effort's work to gain anything."""
+
+_WORK: dict[Effort, dict[float, float]] = {
+    "quick": {0.0: 1e6},
+    "standard": {0.0: 3e7, 0.08: 9e7, 0.12: 4e8},
+    "thorough": {0.0: 6e8},
 }
-"""The work allowed while the gap is at least this wide."""
+"""The work allowed while a gap at least this wide can still be closed."""
 
 
-def allowed_work(effort: Effort, larger: float, smaller: float) -> float:
-    """The work allowed while a bound and an incumbent, in either order, are `larger` and `smaller`."""
-    return max(work for gap, work in _WORK[effort] if gap == 0 or larger > smaller * (1 + gap))
+def allowed_work(effort: Effort, gap: float = 0.0) -> float:
+    return max(work for least_gap, work in _WORK[effort].items() if gap >= least_gap)

@@ -29,7 +29,7 @@ class Tables(NamedTuple):
     antennas: Pools
     sites: Sites
     scratch: Scratch
-    rows: FloatArray  # (5, K)
+    rows: FloatArray  # (4, K)
 
 
 @routine

@@ -20,6 +20,7 @@ MAX_RIVALS = 192
 USUAL_PHASE_LOSS = 0.12
 """A guess at the share of the service that phases cost, so that one round of rivals is mostly enough."""
 
+PHASES = 400
 BLOCK = 8
 NEGLIGIBLE = 1 + 1e-5
 
@@ -67,12 +68,12 @@ def _measure_sites(sites: Sites, guide: int, powers: FloatArray, weights: FloatA
         for site in range(site_count):
             squares[site] = weight * signal[site] / (loads[site] + power * excess[site])
             norms[site] += squares[site]
-    scratch.work[0] += site_count * (len(powers) + 2)
+    scratch.work[0] += site_count * (len(powers) + 2) + 200
 
 
 @routine
-def _rank_bases(norms: FloatArray, bases: int, offsets: int, largest: FloatArray) -> int:
-    """Fill `largest` with the best norms in distinct bases, descending, and return the strongest site."""
+def _rank_bases(norms: FloatArray, bases: int, offsets: int, largest: FloatArray) -> tuple[float, int]:
+    """Fill `largest` with the best norms in distinct bases, descending. Returns their sum and the strongest site."""
     strongest, last = 0, len(largest) - 1
     for rank in range(len(largest)):
         largest[rank] = 0.0
@@ -87,7 +88,10 @@ def _rank_bases(norms: FloatArray, bases: int, offsets: int, largest: FloatArray
                 rank -= 1
             largest[rank] = norms[best]
             strongest = best if rank == 0 else strongest
-    return strongest
+    total = 0.0
+    for rank in range(len(largest)):
+        total += largest[rank]
+    return total, strongest
 
 
 @routine
@@ -119,14 +123,16 @@ def _block_product(directions: FloatArray, start: int, one: int, other: int) -> 
 
 @lane_function
 def _offer_partner(directions: FloatArray, partner: int, norm: float, cosines: FloatArray, best: FloatArray) -> None:
-    """Raise each anchor's `best` to what this partner would add: its norm times the cosine between the two."""
+    """Raise each anchor's `best` to what this partner would add: its norm times the cosine between the two.
+
+    `cosines` is a row of zeros to compute in.
+    """
     for start in range(BLOCK, len(directions), BLOCK):
         for anchor in range(len(best)):
-            cosines[anchor] = (cosines[anchor] if start > BLOCK else 0.0) + _block_product(
-                directions, start, partner, anchor
-            )
+            cosines[anchor] += _block_product(directions, start, partner, anchor)
     for anchor in range(len(best)):
         best[anchor] = max(best[anchor], norm * (cosines[anchor] + _block_product(directions, 0, partner, anchor)))
+        cosines[anchor] = 0.0
 
 
 @vector_routine
@@ -167,6 +173,26 @@ def _best_anchor(count: int, offsets: int, pa_count: int, scratch: Scratch) -> t
     return best, best_anchor
 
 
+@routine
+def _best_phase(count: int, offsets: int, largest: FloatArray, scratch: Scratch) -> float:
+    """One user's service: the most, over the phase of h, of sum_n |v_n|^2 max(cos(v_n, h), 0)^2 in distinct bases.
+
+    Some phase on a grid of P is within pi / P of the best, and keeps at least cos(pi / P)^2 of its value.
+    """
+    rivals, directions, first_base = scratch.rivals, scratch.directions, scratch.rivals[0] // offsets
+    bases, terms, best = rivals[count - 1] // offsets + 1 - first_base, scratch.norms[1], 0.0
+    for site in range(bases * offsets):
+        terms[site] = 0.0
+    for step in range(PHASES):
+        real, imaginary = math.cos(2 * math.pi * step / PHASES), math.sin(2 * math.pi * step / PHASES)
+        for rival in range(count):
+            cosine = max(real * directions[0, rival] + imaginary * directions[1, rival], 0.0)
+            terms[rivals[rival] - first_base * offsets] = scratch.norms[0, rivals[rival]] * cosine * cosine
+        best = max(best, _rank_bases(terms, bases, offsets, largest)[0])
+    scratch.work[0] += PHASES * (2 * count + bases * offsets + 50)
+    return best / math.cos(math.pi / PHASES) ** 2
+
+
 @lean_kernel
 def best_service(
     sites: Sites, guide: int, powers: FloatArray, weights: FloatArray, scratch: Scratch, served: FloatArray
@@ -175,11 +201,8 @@ def best_service(
     bases, offsets, pa_count = sites.counts[guide, 0], sites.counts[guide, 1], sites.counts[guide, 2]
     norms, largest = scratch.norms[0], scratch.largest[:pa_count]
     _measure_sites(sites, guide, powers, weights, scratch)
-    anchor = _rank_bases(norms, bases, offsets, largest)
-    others = 0.0
-    for rank in range(pa_count - 1):
-        others += largest[rank]
-    aligned = others + largest[pa_count - 1]
+    aligned, anchor = _rank_bases(norms, bases, offsets, largest)
+    others = aligned - largest[pa_count - 1]
     # The strongest bases set a value to beat. A site too weak to beat it beside the N - 1 strongest is no rival.
     least_norm = largest[pa_count - 1] - (USUAL_PHASE_LOSS * aligned if offsets > 1 else 0.0)
     service, tried = aligned, 0
@@ -189,6 +212,8 @@ def best_service(
             service = aligned
         elif count > tried:
             service, anchor = _best_anchor(count, offsets, pa_count, scratch)
+            if len(powers) == 1 and service * NEGLIGIBLE < aligned:
+                service = min(service, _best_phase(count, offsets, largest, scratch))
         if service * NEGLIGIBLE >= aligned:
             service = aligned
             break

@@ -7,6 +7,7 @@ placement, the Cauchy-Schwarz inequality gives sum_k q_k >= (sum_k sqrt(w_k need
 import numpy as np
 
 from pinchopt.arrays import FloatArray
+from pinchopt.bound.effort import allowed_work
 from pinchopt.bound.relaxation import Relaxation
 from pinchopt.bound.service import best_service, scratch_for
 from pinchopt.bound.sites import WORK_PER_ENTRY, tabulate
@@ -21,9 +22,9 @@ def shared_power(relaxation: Relaxation, targets: FloatArray, weights: FloatArra
     return float(np.sqrt(weights * _needs(relaxation, targets)).sum() ** 2)
 
 
-def sharing_weights(relaxation: Relaxation, targets: FloatArray, work: float, monitor: Monitor) -> FloatArray:
+def sharing_weights(relaxation: Relaxation, targets: FloatArray, monitor: Monitor) -> FloatArray:
     """The best weights for these targets that the Frank-Wolfe method finds: zeros, if there is no time to look."""
-    needs = _needs(relaxation, targets)
+    needs, work = _needs(relaxation, targets), allowed_work(relaxation.problem.effort)
     best_weights, best_power = np.zeros(len(needs)), 0.0
     if not needs.any() or monitor.stopping() or (sites := tabulate(relaxation, work / 2)) is None:
         return best_weights
