@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, minimize_scalar
 
+from pinchopt.bound.cells import Cells, split
 from pinchopt.bound.concave import BY_GUIDE, BY_USER, STREAMS, maximum, tangent
+from pinchopt.bound.point import Tables
 from pinchopt.bound.reach import fill_best_gains, fill_highest_gains, lowest_gains
 from pinchopt.bound.relaxation import Cost, Pools, relax, snr_scale
 from pinchopt.bound.service import best_service, scratch_for
@@ -130,3 +132,19 @@ def test_the_loss_covers_every_move_from_stationary_powers(seed):
 
 def test_the_total_loss_spends_the_streams_on_the_dearest_users():
     assert total_loss(np.array([0.1, 0.4, 0.3]), np.array([0.5, 0.8, 0.3]), 0.7) == pytest.approx(0.3 + 0.4 / 2)
+
+
+@pytest.mark.parametrize("ends", [(1, 2), (1, 9), (1 / 2, 1), (1 / 9, 1), (0, 6)])
+def test_a_box_with_the_best_power_at_its_edge_still_bounds_the_optimum(ends):
+    """With one user and one PA the ceiling at a point is exact, so any loss left uncounted shows."""
+    relaxation, cost = relax(random_problem(0, 1, 1, "SAA")), Cost(1.0, 30.0)
+    best = minimize_scalar(
+        lambda power: -tangent(relaxation.guides, BY_GUIDE, np.array([power]), np.empty(1)) / (1 + 30 * power),
+        bounds=(0, 1),
+        options={"xatol": 1e-12},
+    )
+    sites, (low, high) = tabulate(relaxation, 1e9), np.multiply.outer(ends, np.full((2, 1), best.x))
+    tables = Tables(relaxation.guides, relaxation.antennas, sites, scratch_for(sites), np.empty((4, 1)))
+    cells = Cells(low, high, np.array([[1, 1, 0.5]] * 2), np.full(2, np.inf), np.empty(2), np.zeros(2, dtype=np.int64))
+    split(tables, cost, cells, np.array([0]), 1, 0.0, np.empty((5, 1)))
+    assert cells.ceilings.max() >= -best.fun * (1 - 1e-9)
