@@ -10,8 +10,8 @@ MAX_BRANCHED_USERS: dict[Effort, int] = {"quick": 3, "standard": 5, "thorough": 
 
 _WORK: dict[Effort, dict[float, float]] = {
     "quick": {0.0: 1e6},
-    "standard": {0.0: 3e7, 0.08: 9e7, 0.12: 4e8},
-    "thorough": {0.0: 6e8},
+    "standard": {0.0: 1.6e7, 0.045: 4e7, 0.08: 7e7, 0.13: 4e8},
+    "thorough": {0.0: 3e8, 0.08: 6e8},
 }
 """The work allowed while a gap at least this wide can still be closed."""
 
