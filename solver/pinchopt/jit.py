@@ -39,17 +39,17 @@ def lean_kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that is compiled into the kernels that call it. It cannot allocate."""
-    return cast(Function, register_jitable(fastmath=False, **_NO_ALLOCATION)(function))
+    return register_jitable(fastmath=False, **_NO_ALLOCATION)(function)
 
 
 def vector_routine(function: Function) -> Function:
     """A `routine` whose arithmetic may be reordered."""
-    return cast(Function, register_jitable(fastmath=_REORDER, **_NO_ALLOCATION)(function))
+    return register_jitable(fastmath=_REORDER, **_NO_ALLOCATION)(function)
 
 
 def lane_function(function: Function) -> Function:
     """Scalar arithmetic that is inlined into a vector loop."""
-    return cast(Function, register_jitable(fastmath=_REORDER, forceinline=True, **_NO_ALLOCATION)(function))
+    return register_jitable(fastmath=_REORDER, forceinline=True, **_NO_ALLOCATION)(function)
 
 
 def _cached(function: Function, **options: Any) -> Function:

@@ -2,11 +2,11 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
-from pinchopt.arrays import FloatArray
 from pinchopt.grids import nearest
 from pinchopt.motion import origins
 from pinchopt.problem import POSITION_TOLERANCE, Placement, Problem
@@ -57,21 +57,18 @@ def snap(problem: Problem, guide_index: int, wish: Placement) -> Placement | Non
     if last_places is None:
         return None
     order = slice(None, None, 1 if guide.fed_from_left else -1)
-    wished_bases = np.searchsorted(guide.bases, nearest(guide.bases, wish.base[order]))
-    x, bases = np.empty(guide.pa_count), np.empty(guide.pa_count)
-    base_index, lowest_x = -1, guide.x_min
-    for rank, (last_base, last_x) in enumerate(last_places):
-        candidates = _outward(
-            int(wished_bases[rank]), sites.bases_for(rank, base_index + 1, last_base, lowest_x, last_x)
-        )
-        base_index, allowed = next(
-            (base, offsets) for base in candidates if (offsets := sites.offsets_for(rank, base, lowest_x, last_x))
-        )
-        bases[rank] = guide.bases[base_index]
-        offset = nearest(guide.offsets[allowed.start : allowed.stop], wish.x[order][rank : rank + 1] - bases[rank])
-        x[rank] = bases[rank] + offset[0]
-        lowest_x = x[rank] + problem.min_spacing
-    return Placement(x[order].copy(), bases[order].copy(), wish.radiation)
+    wished_bases = np.searchsorted(guide.bases, nearest(guide.bases, wish.base[order])).tolist()
+    x, bases = [], []
+    base, lowest_x = -1, guide.x_min
+    for rank, ((last_base, last_x), wished_x) in enumerate(zip(last_places, wish.x[order].tolist(), strict=True)):
+        open_bases = sites.bases_for(rank, base + 1, last_base, lowest_x, last_x)
+        for base in _outward(wished_bases[rank], open_bases):
+            if offsets := sites.offsets_for(rank, base, lowest_x, last_x):
+                break
+        bases.append(sites.bases[base])
+        x.append(bases[-1] + sites.nearest_offset(offsets, wished_x - bases[-1]))
+        lowest_x = x[-1] + problem.min_spacing
+    return Placement(np.array(x[order]), np.array(bases[order]), wish.radiation)
 
 
 def fits(problem: Problem, guide_index: int) -> bool:
@@ -86,8 +83,9 @@ class _Sites:
         self.guide = problem.guides[guide_index]
         self.motion = problem.motion
         self.spacing = problem.min_spacing
-        self.bases: list[float] = self.guide.bases.tolist()
-        self.offsets: FloatArray = self.guide.offsets
+        # Memory views yield plain floats, which are many times quicker one at a time than NumPy's.
+        self.bases = cast(Sequence[float], self.guide.bases.data)
+        self.offsets = cast(Sequence[float], self.guide.offsets.data)
         bases, offsets = origins(problem, guide_index, self.guide.pa_count)
         order = slice(None, None, 1 if self.guide.fed_from_left else -1)
         self.origins: list[tuple[float, float]] = list(zip(bases[order].tolist(), offsets[order].tolist(), strict=True))
@@ -107,7 +105,12 @@ class _Sites:
         reach = time_left / self.motion.piezo_pace if self.motion.tunes else math.inf
         low = max(lowest_x - base, offset_origin - reach) - SLACK
         high = min(highest_x - base, offset_origin + reach) + SLACK
-        return range(int(self.offsets.searchsorted(low)), int(self.offsets.searchsorted(high, side="right")))
+        return range(bisect_left(self.offsets, low), bisect_right(self.offsets, high))
+
+    def nearest_offset(self, allowed: range, wish: float) -> float:
+        above = bisect_left(self.offsets, wish, allowed[0], allowed[-1])
+        lower, upper = self.offsets[max(above - 1, allowed[0])], self.offsets[above]
+        return lower if wish - lower <= upper - wish else upper
 
     def pack_right(self) -> list[tuple[int, float]] | None:
         """Each PA's base index and x when all stand as far right as they can."""
@@ -116,7 +119,7 @@ class _Sites:
         for rank in reversed(range(self.guide.pa_count)):
             for base in reversed(self.bases_for(rank, 0, last_base, self.guide.x_min, highest_x)):
                 if offsets := self.offsets_for(rank, base, self.guide.x_min, highest_x):
-                    places.append((base, self.bases[base] + float(self.offsets[offsets[-1]])))
+                    places.append((base, self.bases[base] + self.offsets[offsets[-1]]))
                     last_base, highest_x = base - 1, places[-1][1] - self.spacing
                     break
             else:
@@ -127,5 +130,6 @@ class _Sites:
 def _outward(centre: int, allowed: range) -> Iterator[int]:
     """The allowed indices, nearest to `centre` first."""
     centre = min(max(centre, allowed.start), allowed.stop - 1)
-    for distance in range(len(allowed)):
-        yield from (index for index in dict.fromkeys((centre - distance, centre + distance)) if index in allowed)
+    yield centre
+    for distance in range(1, len(allowed)):
+        yield from (index for index in (centre - distance, centre + distance) if index in allowed)

@@ -97,8 +97,22 @@ class Oracle:
             "min_power": system.bandwidth / (power * system.budget),
         }[self.objective]
         required = self.minimums > 0
-        slacks = np.column_stack([-np.log(power), rates[:, required] / self.minimums[required] - 1])
+        slacks = np.column_stack(
+            [-np.log(power), np.log(np.maximum(rates[:, required], 1e-300) / self.minimums[required])]
+        )
         return value, slacks, rates
+
+    def zoom(self, gains, points, steps):
+        """The best of a grid, improved on ever smaller grids around it. Broken constraints are charged for."""
+        for size in (0.6, 0.4, 0.25, 0.12, 0.06, 0):
+            value, slacks, _ = self.values(gains, points)
+            merits = np.log(np.maximum(value, 1e-300)) + 4 * np.minimum(slacks[:, 1:], 0).sum(axis=1)
+            best = points[merits.argmax()]
+            points = best + size * steps
+            powers, angles = points[:, : self.user_count], points[:, self.user_count :]
+            powers -= np.maximum(np.logaddexp.reduce(powers, axis=1, keepdims=True), 0)
+            angles[:] = angles.clip(0, math.pi / 2)
+        return merits.max(), gains, best
 
     def refine(self, gains, point):
         """SLSQP on the point and a level that the objective (each rate, for max-min) must stay above."""
@@ -119,10 +133,10 @@ class Oracle:
             options={"ftol": 1e-11, "maxiter": 60},
         ).x[:-1]
         value, slack, _ = self.values(gains, found[None])
-        return value[0] if slack.min() > -1e-9 else 0
+        return value[0] if slack.min() > -1e-8 else 0
 
 
-def best_value(scenario, refined=10):
+def best_value(scenario, refined=16):
     """The best objective in its own unit, or None when no placement meets the minimum rates."""
     oracle = Oracle(scenario)
     system = oracle.system
@@ -140,14 +154,13 @@ def best_value(scenario, refined=10):
     grid = np.array(
         [[*np.add(split, total), *rest] for total, split, *rest in itertools.product(totals, splits, *angles)]
     )
-    ranked = []
-    for gains in itertools.product(*options):
-        value, slacks, _ = oracle.values(gains, grid)
-        merit = np.log(np.maximum(value, 1e-300)) + 10 * np.minimum(slacks, 0).sum(axis=1)
-        ranked.append((merit.max(), gains, grid[merit.argmax()]))
-    ranked.sort(key=lambda entry: -entry[0])
-    smooth = oracle.objective in ("energy_efficiency", "sum_rate") and not oracle.minimums.any()
-    best = max(oracle.refine(gains, point) for _, gains, point in ranked[: refined if smooth else 3 * refined])
+    steps = np.array(list(itertools.product([-1, 0, 1], repeat=grid.shape[1])), dtype=float)
+    steps[:, oracle.user_count :] *= 0.25
+    # Which user gets the larger share of the power makes separate local optima, so each side has its own starts.
+    sides = [grid] if oracle.user_count == 1 else [grid[grid[:, 0] >= grid[:, 1]], grid[grid[:, 0] < grid[:, 1]]]
+    zoomed = [oracle.zoom(gains, side, steps) for gains in itertools.product(*options) for side in sides]
+    ranked = sorted(zoomed, key=lambda entry: -entry[0])
+    best = max(oracle.refine(gains, point) for _, gains, point in ranked[:refined])
     if best == 0:
         return None
     return system.bandwidth / best if oracle.objective == "min_power" else system.bandwidth * best

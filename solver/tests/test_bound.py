@@ -67,10 +67,7 @@ def test_the_bound_holds_for_the_exhaustive_optimum(seed, case):
         fair_rate = solve(scenario | {"objective": "max_min_rate"}).report.objective
         scenario = with_min_rates(scenario, [0.8 * fair_rate, 0.4 * fair_rate])
     scenario |= {"objective": objective}
-    optimum = best_value(scenario)
-    if optimum is None and objective == "min_power":  # SLSQP can end a hair outside a minimum rate that binds.
-        optimum = solve(scenario).report.objective
-    assert_bounds(scenario, optimum)
+    assert_bounds(scenario, best_value(scenario))
 
 
 def random_scenario(seed):

@@ -80,7 +80,7 @@ class StudyRow(Model):
     """The job's status."""
     performance: Performance | None = None
     """The score, once there is a result."""
-    baselines: dict[str, Performance] = {}
+    baselines: dict[str, Performance] = Field(default={})
     """The score of each baseline asked for, by name."""
     error: Notice | None = None
     """Why the combination failed."""

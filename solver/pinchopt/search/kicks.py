@@ -12,9 +12,6 @@ from pinchopt.search.kernels.assignment import assign_users
 from pinchopt.search.kernels.records import ENERGY_EFFICIENCY, MAX_MIN_RATE
 from pinchopt.search.state import State
 
-AIM_BREADTH = 3
-WEIGHTS = [3, 2, 1, 3, 1]
-
 
 class Kicker:
     def __init__(self, state: State) -> None:
@@ -32,7 +29,11 @@ class Kicker:
         appeal = np.sqrt(np.log1p(state.strength * self.total_power / self.guide_count))
         appeal = (appeal / appeal.max(axis=1, keepdims=True)) ** 4 + 0.5 * self.required
         self.appeal: list[list[float]] = appeal.cumsum(axis=1).tolist()
-        self.kinds = [self._rephase, self._retarget, self._swap, self._nudge, self._lend]
+        self.kinds = 3 * [self._rephase, self._nudge] + 2 * [self._retarget, self._swap, self._lend]
+        if site.ordered:
+            self.kinds += 4 * [self._leap]
+        if not goal.moves_positions:
+            self.kinds += 4 * [self._reschedule]
 
     def learn(self) -> None:
         """Take the price and amount of power from the state, a good local optimum."""
@@ -89,9 +90,7 @@ class Kicker:
         return self._order(self.random.sample(range(self.guide_count), self.guide_count))
 
     def kick(self) -> list[int]:
-        guide = self.random.randrange(self.guide_count)
-        self.last = self.random.choices(range(len(self.kinds)), WEIGHTS)[0]
-        return self.kinds[self.last](guide)
+        return self.random.choice(self.kinds)(self.random.randrange(self.guide_count))
 
     def _rephase(self, guide: int) -> list[int]:
         """The same users, at new phases."""
@@ -129,6 +128,21 @@ class Kicker:
         self._aim(guide, chosen, [self._draw_user(guide)] * len(chosen))
         return self._order([guide])
 
+    def _leap(self, guide: int) -> list[int]:
+        """One antenna lands beside another, which changes the ranks in between: a descent cannot do that."""
+        state, span = self.state, self.state.spans[guide]
+        index, host = self.random.choice(span), self.random.choice(span)
+        near = max(int(state.antennas["zone"][host]) + self.random.randint(-2, 2), 0)
+        state.aim(guide, [(index, int(state.serves[host]), self.random.uniform(-math.pi, math.pi))], near)
+        return self._order([guide])
+
+    def _reschedule(self, guide: int) -> list[int]:
+        """Each user who is on may go off, and one comes on, with the antennas as they are."""
+        surpluses = self.state.surpluses
+        surpluses[self.noise.random(self.user_count) < 0.3] = 0
+        surpluses[self._draw_user(guide)] += self.total_power / self.guide_count
+        return []
+
     def _few(self, guide: int) -> list[int]:
         span = self.state.spans[guide]
         return self.random.sample(span, self.random.randint(1, max(len(span) // 2, 1)))
@@ -144,7 +158,7 @@ class Kicker:
         order = []
         for guide in guides:
             span = self.state.spans[guide]
-            first = self.random.randrange(len(span))
+            first = int(self.random.random() * len(span))
             order += [*span[first:], *span[:first]]
         return order
 
@@ -156,5 +170,4 @@ class Kicker:
             if state.surpluses[user] < 0.1 * share:
                 state.surpluses[user] = share / len(phases)
                 state.powers[user] = state.powers[user] or share / len(phases)
-        state.serves[list(indices)] = users
-        state.aim(guide, indices, [phases[user] for user in users], AIM_BREADTH)
+        state.aim(guide, [(index, user, phases[user]) for index, user in zip(indices, users, strict=True)])

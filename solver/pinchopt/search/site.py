@@ -43,6 +43,8 @@ def build_site(problem: Problem, placements: tuple[Placement, ...]) -> tuple[Sit
     """The site, and each waveguide's strength for each user (M, K): its SNR with every PA aimed at that user."""
     wave, motion = problem.propagation, problem.motion
     guides = _guide_records(problem)
+    by_rank = [np.column_stack(origins(problem, index, guide.pa_count)) for index, guide in enumerate(problem.guides)]
+    max_time = motion.max_time if _limit_can_bind(problem, by_rank) else math.inf
     log_gain = 0.5 * math.log(wave.reference_gain * problem.power.max_transmit / wave.noise_power)
     log_peak, strength = np.empty((2, len(guides), len(problem.users)))
     envelope = np.zeros((*log_peak.shape, guides["zone_count"].max()), dtype=np.float32)
@@ -54,10 +56,11 @@ def build_site(problem: Problem, placements: tuple[Placement, ...]) -> tuple[Sit
         relative = np.exp(logs - log_peak[index])
         envelope[index, :, : len(zone_starts)] = np.maximum.reduceat(relative, zone_starts).T
         points_used = guide.pa_count * len(x) / len(guide.bases) if problem.moves_positions else len(x)
+        if max_time < math.inf and motion.slides:
+            reach, starts = max_time / motion.motor_pace, by_rank[index][:, 0]
+            relative[(x < starts.min() - reach) | (x > starts.max() + reach)] *= 1e-3
         strongest = np.sort(relative, axis=0)[-math.ceil(points_used) :]
         strength[index] = wave.los_share * guide.pa_count * (strongest**2).mean(axis=0) * np.exp(2 * log_peak[index])
-    by_rank = [np.column_stack(origins(problem, index, guide.pa_count)) for index, guide in enumerate(problem.guides)]
-    max_time = motion.max_time if _limit_can_bind(problem, by_rank) else math.inf
     site = Site(
         guides=guides,
         bases=np.concatenate([guide.bases for guide in problem.guides]),

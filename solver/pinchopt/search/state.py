@@ -12,10 +12,10 @@ from pinchopt.search.buffers import allocate
 from pinchopt.search.effort import Depth
 from pinchopt.search.kernels.aiming import aim
 from pinchopt.search.kernels.descent import FRESH, descend, fill_precoder
-from pinchopt.search.kernels.records import INFEASIBLE
+from pinchopt.search.kernels.records import INFEASIBLE, Records
 from pinchopt.search.site import along_x, build_goal, build_site
 
-CALL_WORK = 25_000.0
+CALL_WORK = 20_000.0
 """What Python spends around one call of a kernel."""
 
 
@@ -38,8 +38,9 @@ class State:
         self.site, self.strength = build_site(problem, placements)
         self.link, self.climber, self.tables, self.scanner = allocate(self.site)
         self.status = self.link.status[0]
+        self._work, self._merit, self._cursor = (self.link.status[field] for field in ("work", "merit", "cursor"))
         self.antennas = self.link.antennas
-        self.amplitudes, self.serves = self.antennas["amplitude"], self.antennas["serves"]
+        self.serves = self.antennas["serves"]
         self.surpluses, self.powers = self.link.wishes
         firsts = self.site.guides["first_antenna"].tolist()
         self.spans = [range(first, first + guide.pa_count) for first, guide in zip(firsts, problem.guides, strict=True)]
@@ -54,11 +55,11 @@ class State:
 
     @property
     def work(self) -> float:
-        return float(self.status["work"]) + self._python_work
+        return float(self._work[0]) + self._python_work
 
     @property
     def merit(self) -> float:
-        return float(self.status["merit"])
+        return float(self._merit[0])
 
     def charge(self, work: float) -> None:
         self._python_work += work + CALL_WORK
@@ -76,7 +77,7 @@ class State:
         `resume` skips the first polish, when nothing has changed since the last descent.
         """
         indices = np.array(order if self.goal.moves_positions else (), dtype=np.int64)
-        self.status["cursor"] = 0 if resume else FRESH
+        self._cursor[0] = 0 if resume else FRESH
         arrays = (self.site, self.goal, self.link, self.climber, self.tables, self.scanner)
         self.charge(0)
         while not descend(*arrays, indices, *depth, bar):
@@ -84,25 +85,18 @@ class State:
                 indices, depth = indices[:0], depth._replace(steps=0)
         return self.merit
 
-    def aim(self, guide: int, indices: Sequence[int], phases: Sequence[float], breadth: int) -> None:
-        """Aim some antennas of a waveguide at the users that they `serve`."""
-        chosen, turned = np.array(indices, dtype=np.int64), np.array(phases, dtype=np.float64)
-        if self.goal.tunes_radiation:
-            amplitudes = self.amplitudes[self.spans[guide].start : self.spans[guide].stop]
-            self.amplitudes[chosen] = 1 / math.sqrt(len(amplitudes))
-            amplitudes /= math.sqrt(amplitudes @ amplitudes)
-        if not self.goal.moves_positions:
-            return
+    def aim(self, guide: int, orders: Sequence[tuple[int, int, float]], near: int = -1) -> None:
+        """Aim some antennas of a waveguide. Each order is an antenna, a user and a phase; `near` names a zone."""
+        arrays, rows = (self.site, self.goal, self.tables, self.antennas), np.array(orders, dtype=np.float64)
         before = self._antennas_of(guide).copy() if self.site.ordered else None
-        self.charge(aim(self.site, self.tables, self.antennas, chosen, turned, False, breadth))
+        self.charge(aim(*arrays, rows, near, False))
         if before is None:
             return
         self._sort(guide)
         if not self._within_reach(guide):  # Passing others changed who is paired with which origin: go in file instead.
             self._antennas_of(guide)[:] = before
             for direction in (1, -1, 1):
-                arguments = (chosen[::direction].copy(), turned[::direction].copy(), True, breadth)
-                self.charge(aim(self.site, self.tables, self.antennas, *arguments))
+                self.charge(aim(*arrays, rows[::direction].copy(), near, True))
 
     def plan(self) -> Plan:
         """The deployment as it stands after a descent, with its downlink precoder."""
@@ -119,7 +113,7 @@ class State:
             placements.append(Placement(antennas["x"][order], antennas["base_x"][order], radiation))
         return Plan(tuple(placements), np.nan_to_num(precoder) * math.sqrt(self.problem.power.max_transmit))
 
-    def _antennas_of(self, guide: int) -> FloatArray:
+    def _antennas_of(self, guide: int) -> Records:
         return self.antennas[self.spans[guide].start : self.spans[guide].stop]
 
     def _sort(self, guide: int) -> None:

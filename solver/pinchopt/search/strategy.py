@@ -27,6 +27,7 @@ NOTEWORTHY = 1e-3
 """The relative gain that earns a point in the history."""
 OVERRUN = 1.5
 """A descent is cut off when the work has passed its budget by this factor."""
+FULL_POLISH = Depth(breadth=0, steps=40, tolerance=1e-11)
 
 
 def search(problem: Problem, monitor: Monitor) -> Solution:
@@ -68,8 +69,8 @@ class _Search:
         warm = self.best
         if self._is_open(math.inf):
             self._descend(self.kicker.restart(0.0), self.recipe.depth, warm.merit)
-        if warm.feasible and self.best.merit < warm.merit + POOR_START and self.recipe.replan_work < self.recipe.work:
-            self.budget *= self.recipe.replan_work / self.recipe.work
+        if warm.feasible and self.best.merit < warm.merit + POOR_START and self.recipe.replan_share < 1:
+            self.budget *= self.recipe.replan_share
             self.bound_problem = replace(self.problem, effort="quick")
 
     def _restarts(self, until: float, chain: int) -> Snapshot:
@@ -100,7 +101,8 @@ class _Search:
         if not self.monitor.stopping():
             self.budget = state.work + 0.2 * self.budget
             self.kicker.invite_everyone()
-            if state.descend(self.kicker.everything(), self.recipe.final_depth) >= self.best.merit:
+            state.descend(self.kicker.everything(), self.recipe.final_depth)
+            if state.descend((), FULL_POLISH, resume=True) >= self.best.merit:
                 return state.plan()
         state.restore(self.best)
         state.descend((), Depth(0, 0, 0.0))

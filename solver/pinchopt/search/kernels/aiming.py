@@ -4,46 +4,63 @@ import math
 
 from numpy import float32 as f32
 
-from pinchopt.arrays import FloatArray, IntArray
+from pinchopt.arrays import FloatArray
 from pinchopt.jit import lean_kernel, routine, vector_routine
+from pinchopt.search.kernels.lane_math import argmax
 from pinchopt.search.kernels.openings import (
-    best_open_lane,
+    close_lanes,
     mark_open,
     rule_out_zones,
     share_of_a_look,
     stand_at,
     take_best_zone,
 )
-from pinchopt.search.kernels.records import Record, Records, Site, Tables
-from pinchopt.search.kernels.tables import lane_count, tabulate, zone_slot
+from pinchopt.search.kernels.records import Goal, Record, Records, Site, Tables
+from pinchopt.search.kernels.tables import SCRATCH, lane_count, tabulate, zone_slot
+from pinchopt.search.kernels.uplink import normalise_amplitudes
+
+BREADTH = 3
+"""Zones looked at for each antenna."""
 
 
 @lean_kernel
 def aim(
-    site: Site, tables: Tables, antennas: Records, indices: IntArray, phases: FloatArray, confined: bool, breadth: int
+    site: Site, goal: Goal, tables: Tables, antennas: Records, orders: FloatArray, near: int, confined: bool
 ) -> float:
-    """Move each listed antenna to where it adds most to the user it `serves`, at its phase. Returns the work done.
+    """Move antennas of one waveguide to where each adds most to a user at a phase. Returns the work done.
 
-    An antenna with no open position stays. One that is not `confined` may pass its neighbours.
+    Each row of `orders` is an antenna, a user and a phase. The antennas get equal amplitudes, where those are free.
+    They go to the user's strongest zones, or else to the first with room around the zone `near`, if it is 0 or more.
+    One with no open position stays. One that is not `confined` may pass its neighbours. Where positions are frozen,
+    an antenna's amplitude follows how well it is already aligned.
     """
-    work = 0.0
-    for position in range(len(indices)):
-        work += _aim_antenna(site, tables, antennas, indices[position], phases[position], confined, breadth)
+    guide, work = site.guides[antennas[int(orders[0, 0])].guide], 0.0
+    for row in range(len(orders)):
+        index = int(orders[row, 0])
+        antennas[index].serves = int(orders[row, 1])
+        if goal.tunes_radiation:
+            antennas[index].amplitude = 1 / math.sqrt(guide.antenna_count)
+        if goal.moves_positions:
+            work += _aim_antenna(site, tables, antennas, index, orders[row, 2], near, confined)
+        elif goal.tunes_radiation:
+            antennas[index].amplitude *= _alignment(site, tables, antennas[index], orders[row, 2])
+    if goal.tunes_radiation:
+        normalise_amplitudes(guide, antennas)
     return work
 
 
 @routine
 def _aim_antenna(
-    site: Site, tables: Tables, antennas: Records, index: int, phase: float, confined: bool, breadth: int
+    site: Site, tables: Tables, antennas: Records, index: int, phase: float, near: int, confined: bool
 ) -> float:
     antenna: Record = antennas[index]
     guide, user = site.guides[antenna.guide], antenna.serves
     for zone in range(guide.zone_count):
-        tables.priority[zone] = site.envelope[antenna.guide, user, zone]
+        tables.priority[zone] = site.envelope[antenna.guide, user, zone] if near < 0 else -abs(zone - near)
     rule_out_zones(site, tables, antennas, index, confined)
     best, best_x, best_base_x = -math.inf, antenna.x, antenna.base_x
     lanes, looked, work = lane_count(guide), 0.0, 200.0
-    while looked < breadth:
+    while looked < (BREADTH if near < 0 else 1):
         zone = take_best_zone(tables, guide.zone_count)
         if zone < 0 or site.envelope[antenna.guide, user, zone] < best:
             break
@@ -56,8 +73,9 @@ def _aim_antenna(
                 tabulate(site, tables, slot, antenna.guide, user, lanes)
                 work += 2 * lanes
             _project(tables, slot, user, phase, lanes)
-            lane = best_open_lane(tables, 0, lanes)
-            if lane >= 0 and tables.scores[lane] > best:
+            close_lanes(tables, lanes)
+            lane = argmax(tables.scores, 0, lanes)
+            if tables.scores[lane] > best:
                 best, best_x, best_base_x = (
                     tables.scores[lane],
                     tables.places[slot, 0, lane],
@@ -65,6 +83,14 @@ def _aim_antenna(
                 )
     stand_at(site, antenna, best_x, best_base_x)
     return work
+
+
+@routine
+def _alignment(site: Site, tables: Tables, antenna: Record, phase: float) -> float:
+    tables.places[SCRATCH, 0, 0] = antenna.x
+    tabulate(site, tables, SCRATCH, antenna.guide, antenna.serves, 1)
+    _project(tables, SCRATCH, antenna.serves, phase, 1)
+    return float(max(tables.scores[0], 0.02))
 
 
 @vector_routine

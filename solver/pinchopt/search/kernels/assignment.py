@@ -45,7 +45,7 @@ def assign_users(
             worths += 2 * user_count + 4 * guide
         if not changed:
             break
-    return worths * POWER_LEVELS * (12.0 + guide_count)
+    return float(worths * POWER_LEVELS * (12 + guide_count))
 
 
 @routine

@@ -15,8 +15,6 @@ from pinchopt.search.kernels.uplink import open_streams
 FRESH = -1
 """The cursor of a descent that has not begun."""
 WORK_BETWEEN_PAUSES = 3e7
-PROMISE = 1.5
-"""A descent is given up when this many more sweeps like its last would still leave it under the bar."""
 
 
 @lean_kernel
@@ -31,9 +29,13 @@ def descend(
     breadth: int,
     steps: int,
     tolerance: float,
+    promise: float,
     bar: float,
 ) -> bool:
-    """Sweep the antennas in `order` until a sweep gains under `tolerance`. Returns False for a pause: call again."""
+    """Sweep the antennas in `order` until a sweep gains under `tolerance`. Returns False for a pause: call again.
+
+    It gives up when `promise` more sweeps like the last would still leave the merit under `bar`.
+    """
     status = link.status[0]
     pause = status.work + WORK_BETWEEN_PAUSES
     if status.cursor == FRESH:
@@ -54,7 +56,7 @@ def descend(
         merit = polish(site, goal, link, climber, steps, tolerance / 4)
         gain = merit - status.sweep_merit
         status.cursor, status.sweep_merit = 0, merit
-        if len(order) == 0 or not gain > tolerance or merit + PROMISE * gain < bar:
+        if len(order) == 0 or not gain > tolerance or merit + promise * gain < bar:
             _note_who_is_served(link)
             return True
 

@@ -1,6 +1,6 @@
-"""log2, exp2, sine and cosine in float32 as short polynomials: library calls would stop a loop from vectorising.
+"""Float32 maths written so that loops vectorise, which library calls and float comparisons would prevent.
 
-Each is a Taylor series on a reduced range, good to about 1e-6.
+log2, exp2, sine and cosine are each a Taylor series on a reduced range, good to about 1e-6.
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
+from pinchopt.arrays import Float32Array
 from pinchopt.jit import lane_function
 
 Lane = Any
@@ -49,3 +50,16 @@ def cos_sin(turns: Lane) -> tuple[Lane, Lane]:
     cosine = f32(-1 / 720) + square * (f32(1 / 40320) - square * f32(1 / 3628800))
     cosine = f32(1) + square * (f32(-1 / 2) + square * (f32(1 / 24) + square * cosine))
     return cosine * cosine - sine * sine, f32(2) * sine * cosine
+
+
+@lane_function
+def argmax(values: Float32Array, first: int, count: int) -> int:
+    """The index of the largest of `count` values from `first`, none of them NaN.
+
+    Each value's bits, made to sort as integers, are joined to its index, which leaves one integer maximum to find.
+    """
+    best: Any = -(1 << 63)
+    for index in range(count):
+        bits = f32(values[np.uint64(first + index)]).view(np.int32)
+        best = max(best, np.int64(np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))) << 32 | index)
+    return int(first + (best & 0xFFFFFFFF))

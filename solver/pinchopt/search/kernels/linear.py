@@ -50,7 +50,7 @@ def solve_lower_adjoint(factor: ComplexArray, vector: ComplexArray) -> None:
 
 @vector_routine
 def lu_factor(matrix: FloatArray, size: int) -> bool:
-    """LU without pivoting of I - A, with A >= 0. Every pivot is positive exactly when A's spectral radius is under 1."""
+    """LU of I - A, with A >= 0, unpivoted. Every pivot is positive exactly when A's spectral radius is under 1."""
     positive = True
     for pivot in range(size):
         positive &= matrix[pivot, pivot] > 0

@@ -5,10 +5,11 @@ import math
 from numpy import float32 as f32
 
 from pinchopt.jit import routine, vector_routine
+from pinchopt.search.kernels.lane_math import argmax
 from pinchopt.search.kernels.linear import squared
 from pinchopt.search.kernels.openings import (
     RULED_OUT,
-    best_open_lane,
+    close_lanes,
     mark_open,
     rule_out_zones,
     share_of_a_look,
@@ -21,7 +22,9 @@ from pinchopt.search.kernels.records import LANES, PEAKS, Goal, Record, Scanner,
 from pinchopt.search.kernels.scan import scan
 from pinchopt.search.kernels.slopes import price_streams
 from pinchopt.search.kernels.tables import SCRATCH, lane_count, lay_around_peaks, zone_slot
-from pinchopt.search.kernels.uplink import mix_channel, update_gains
+from pinchopt.search.kernels.uplink import mix_channel, normalise_amplitudes, update_gains
+
+CRESTS_PER_ZONE = 4
 
 
 @routine
@@ -34,7 +37,7 @@ def move_antenna(
     lift_antenna(site, goal, link, scanner, index)
     for peak in range(PEAKS):
         peaks[peak].score, peaks[peak].x, peaks[peak].base_x = -math.inf, antenna.x, antenna.base_x
-    _rank_zones(site, link, tables, scanner)
+    _rank_zones(site, link, tables, scanner, 0.0 if goal.tunes_radiation else antenna.amplitude)
     rule_out_zones(site, tables, link.antennas, index, site.ordered)
     tables.priority[antenna.zone] = RULED_OUT
     zone, lanes, looked = antenna.zone, lane_count(guide), 0.0
@@ -43,7 +46,10 @@ def move_antenna(
         share_open = mark_open(site, tables, link.antennas, index, site.ordered, slot, lanes)
         if share_open > 0:
             scan(site, tables, scanner, status, slot, lanes)
-            _keep_peaks(tables, slot, lanes)
+            if guide.stride > 1:
+                _estimate_crests(tables, scanner, lanes)
+            close_lanes(tables, lanes)
+            _keep_peaks(tables, slot, lanes, CRESTS_PER_ZONE if guide.stride > 1 else 1)
         looked += 1.0 if zone == antenna.zone else share_of_a_look(share_open)
         status.work += 100 + lanes / 2 + guide.zone_count / 2 + 4 * guide.antenna_count
         zone = take_best_zone(tables, guide.zone_count) if looked < 1 + breadth else -1
@@ -54,10 +60,9 @@ def move_antenna(
         mark_open(site, tables, link.antennas, index, site.ordered, SCRATCH, LANES)
         scan(site, tables, scanner, status, SCRATCH, LANES)
         status.work += 200 + 12 * guide.antenna_count
+        close_lanes(tables, LANES)
         for peak in range(PEAKS):
-            lane = best_open_lane(tables, peak * (LANES // PEAKS), (peak + 1) * (LANES // PEAKS))
-            if lane >= 0:
-                _set_peak(peaks[peak], tables, SCRATCH, lane)
+            _set_peak(peaks[peak], tables, SCRATCH, argmax(tables.scores, peak * (LANES // PEAKS), LANES // PEAKS))
     best = peaks[0]
     for peak in range(1, PEAKS):
         best = peaks[peak] if peaks[peak].score > best.score else best
@@ -68,19 +73,24 @@ def move_antenna(
 
 
 @vector_routine
-def _rank_zones(site: Site, link: Uplink, tables: Tables, scanner: Scanner) -> None:
-    """A zone's priority is the merit that an antenna there would add if its phase suited every user."""
+def _rank_zones(site: Site, link: Uplink, tables: Tables, scanner: Scanner, fixed_amplitude: float) -> None:
+    """A zone's priority is the merit that an antenna there would add, to first order, if its phase suited every user.
+
+    An antenna that cannot lower its amplitude also pays for the scattering that a strong zone brings.
+    """
     guide, count = scanner.lifted[0].guide, scanner.lifted[0].probe_count
     zone_count, priority, total = site.guides[guide].zone_count, tables.priority, 1e-300
     for zone in range(zone_count):
         priority[zone] = 0
     for row in range(count):
         total += _worth(link, scanner.probes[row], guide)
+    scatter_cost = fixed_amplitude * site.scatter_share * link.noise_cost[guide] / (site.los_amplitude * total)
     for row in range(count):
-        envelope = site.envelope[guide, scanner.probes[row].user]
-        worth = f32(_worth(link, scanner.probes[row], guide) / total)
+        probe = scanner.probes[row]
+        envelope, worth = site.envelope[guide, probe.user], f32(_worth(link, probe, guide) / total)
+        cost = f32(min(scatter_cost * link.streams[probe.stream].power * probe.peak**2, 1e30))
         for zone in range(zone_count):
-            priority[zone] += worth * envelope[zone]
+            priority[zone] += (worth - cost * envelope[zone]) * envelope[zone]
     link.status[0].work += 200 + count * (40 + zone_count / 16)
 
 
@@ -89,16 +99,30 @@ def _worth(link: Uplink, probe: Record, guide: int) -> float:
     return float(math.sqrt(squared(link.mean_slope[probe.stream, guide])) * probe.peak)
 
 
+@vector_routine
+def _estimate_crests(tables: Tables, scanner: Scanner, lanes: int) -> None:
+    """Samples straddle the true crests. Raise each local maximum to the top of the parabola through its neighbours."""
+    scores, rises = tables.scores, scanner.sums[0]
+    for lane in range(lanes - 2):
+        rise, fall = scores[lane + 1] - scores[lane], scores[lane + 1] - scores[lane + 2]
+        rises[lane] = (rise - fall) ** 2 / (f32(8) * (rise + fall)) if (rise > 0) & (fall > 0) else f32(0)
+    for lane in range(lanes - 2):
+        scores[lane + 1] += rises[lane]
+
+
 @routine
-def _keep_peaks(tables: Tables, slot: int, lanes: int) -> None:
-    """The best of each vector of lanes displaces the weakest peak. Peak 0 stays where the antenna stands."""
+def _keep_peaks(tables: Tables, slot: int, lanes: int, most: int) -> None:
+    """Up to `most` of the best crests displace the weakest peaks. Peak 0 stays where the antenna stands."""
     peaks = tables.peaks
-    for first in range(0, lanes, LANES):
-        lane, weakest = best_open_lane(tables, first, first + LANES), 1
+    for _ in range(most):
+        lane, weakest = argmax(tables.scores, 0, lanes), 1
         for peak in range(2, PEAKS):
             weakest = peak if peaks[peak].score < peaks[weakest].score else weakest
-        if lane >= 0 and tables.scores[lane] > peaks[weakest].score:
-            _set_peak(peaks[weakest], tables, slot, lane)
+        if not tables.scores[lane] > peaks[weakest].score:
+            return
+        _set_peak(peaks[weakest], tables, slot, lane)
+        for near in range(max(lane - 1, 0), min(lane + 2, lanes)):
+            tables.scores[near] = -math.inf
 
 
 @routine
@@ -111,20 +135,12 @@ def _set_peak(peak: Record, tables: Tables, slot: int, lane: int) -> None:
 def _confirm(site: Site, goal: Goal, link: Uplink, index: int, peak: Record) -> None:
     """Make the move, and take it back if the float64 merit falls."""
     antenna, merit = link.antennas[index], link.status[0].merit
-    guide = site.guides[antenna.guide]
-    siblings = range(guide.first_antenna, guide.first_antenna + guide.antenna_count)
     for _ in range(2):  # The antenna and the peak trade places; trading again undoes the move.
         x, base_x, peak.x, peak.base_x = peak.x, peak.base_x, antenna.x, antenna.base_x
         stand_at(site, antenna, x, base_x)
         if goal.tunes_radiation:
             antenna.amplitude, peak.amplitude = peak.amplitude, antenna.amplitude
-            total = 0.0
-            for sibling in siblings:
-                total += link.antennas[sibling].amplitude ** 2
-            shrink = 1 / math.sqrt(total)
-            for sibling in siblings:
-                link.antennas[sibling].amplitude *= shrink
-            peak.amplitude *= shrink
+            peak.amplitude *= normalise_amplitudes(site.guides[antenna.guide], link.antennas)
         update_gains(site, link, index)
         mix_channel(site, link, antenna.guide)
         if settle(goal, link) >= merit:

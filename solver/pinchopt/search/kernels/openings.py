@@ -5,9 +5,10 @@ import math
 from numpy import float32 as f32
 
 from pinchopt.jit import routine, vector_routine
+from pinchopt.search.kernels.lane_math import argmax
 from pinchopt.search.kernels.records import Record, Records, Site, Tables
 
-RULED_OUT = -1.0
+RULED_OUT = -math.inf
 """The priority of a zone that is full, out of reach or already scanned."""
 
 
@@ -89,24 +90,19 @@ def share_of_a_look(share_open: float) -> float:
 @routine
 def take_best_zone(tables: Tables, zone_count: int) -> int:
     """The most promising zone left, which is then ruled out; -1 when none is left."""
-    best, best_priority = -1, f32(RULED_OUT)
-    for zone in range(zone_count):
-        if tables.priority[zone] > best_priority:
-            best, best_priority = zone, tables.priority[zone]
-    if best >= 0:
-        tables.priority[best] = RULED_OUT
+    best = argmax(tables.priority, 0, zone_count)
+    if not tables.priority[best] > RULED_OUT:
+        return -1
+    tables.priority[best] = RULED_OUT
     return best
 
 
-@routine
-def best_open_lane(tables: Tables, first: int, last: int) -> int:
-    """The open lane with the highest score, or -1."""
-    scores, is_open = tables.scores[first:last], tables.is_open[first:last]
-    best, best_score = -1, f32(-math.inf)
-    for lane in range(len(scores)):
-        if (scores[lane] > best_score) & (is_open[lane] > 0):
-            best, best_score = first + lane, scores[lane]
-    return best
+@vector_routine
+def close_lanes(tables: Tables, lanes: int) -> None:
+    """Give a score of minus infinity to each position that is not open, or whose score overflowed."""
+    scores, is_open = tables.scores, tables.is_open
+    for lane in range(lanes):
+        scores[lane] = scores[lane] if (is_open[lane] > 0) & (scores[lane] < f32(math.inf)) else f32(-math.inf)
 
 
 @routine

@@ -4,7 +4,16 @@ import math
 
 from pinchopt.jit import routine, vector_routine
 from pinchopt.search.kernels.linear import cholesky, solve_lower, solve_lower_adjoint, squared
-from pinchopt.search.kernels.records import MAX_MIN_RATE, MIN_POWER, WEAKEST_LOG_GAIN, Goal, Site, Uplink
+from pinchopt.search.kernels.records import (
+    MAX_MIN_RATE,
+    MIN_POWER,
+    WEAKEST_LOG_GAIN,
+    Goal,
+    Record,
+    Records,
+    Site,
+    Uplink,
+)
 
 
 @routine
@@ -38,6 +47,18 @@ def update_gains(site: Site, link: Uplink, index: int) -> None:
         phase = 2 * math.pi * (math.floor(turns + 0.5) - turns)
         link.gains[index, stream] = complex(magnitude * math.cos(phase), magnitude * math.sin(phase))
     status.work += 45 * status.stream_count
+
+
+@routine
+def normalise_amplitudes(guide: Record, antennas: Records) -> float:
+    """Scale a waveguide's amplitudes so that their squares sum to 1. Returns the factor."""
+    own, total = range(guide.first_antenna, guide.first_antenna + guide.antenna_count), 0.0
+    for antenna in own:
+        total += antennas[antenna].amplitude ** 2
+    factor = 1 / math.sqrt(total)
+    for antenna in own:
+        antennas[antenna].amplitude *= factor
+    return factor
 
 
 @vector_routine
