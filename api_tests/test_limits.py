@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from api_tests.harness import Stack, faults_of, problem_of, tiny, wait_until
+from api_tests.harness import Stack, faults_of, heavy_evaluation, problem_of, tiny, wait_until
 from pinchopt_service.api.examples import SMALL_ROOM
 
 MIB = 2**20
@@ -25,12 +25,6 @@ def largest_scenario():
         "grid": {"coarse_step_m": 0.01, "fine_step_m": 1e-7, "fine_range_m": 0.0099999},
         "solver": {"time_limit_s": 5},
     }
-
-
-def heavy_evaluation():
-    antennas = [{"x_m": 0.03 * index, "radiation_coefficient": 0.01} for index in range(100)]
-    scenario = tiny(waveguides=[GUIDE | {"pa_count": 100}])
-    return {"scenario": scenario, "deployment": {"waveguides": [{"antennas": antennas}]}, "monte_carlo_draws": 200_000}
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +106,9 @@ def test_evaluations_stall_nothing_queue_within_bounds_and_survive_a_killed_proc
     (helper,) = [child for child in frugal.api.descendants() if "spawn_main" in " ".join(child.cmdline())]
     helper.suspend()  # To the API, this is an evaluation that takes for ever.
     with ThreadPoolExecutor(3) as threads:
-        calls = [threads.submit(frugal.http.post, "/v1/evaluations", json=heavy_evaluation()) for _ in range(3)]
+        calls = [
+            threads.submit(frugal.http.post, "/v1/evaluations", json=heavy_evaluation(draws=1000)) for _ in range(3)
+        ]
         (refused,) = wait_until(lambda: [call for call in calls if call.done()])
         assert problem_of(refused.result()) == (429, "busy")
         assert frugal.answers("/healthz")

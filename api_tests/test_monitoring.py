@@ -7,6 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import pinchopt
 from api_tests.harness import REPOSITORY, tiny, wait_until
+from pinchopt.limits import Limits
 from pinchopt_service.api.problems import KINDS
 from pinchopt_service.api.settings import ApiSettings
 
@@ -35,7 +36,7 @@ def test_metrics_count_outcomes_and_solve_times(stack, gate):
 
 def test_logs_are_json_lines_that_follow_a_job_by_its_id(stack):
     job_id, worker = stack.solve(tiny())["id"], stack.workers[0]
-    assert stack.api.events("request", job_id=job_id, method="POST", status=202)
+    wait_until(lambda: stack.api.events("request", job_id=job_id, method="POST", status=202))
     assert worker.events("job started", job_id=job_id, attempt=1)
     wait_until(lambda: worker.events("job ended", job_id=job_id, status="succeeded"))
     for line in stack.api.output().splitlines():
@@ -45,5 +46,5 @@ def test_logs_are_json_lines_that_follow_a_job_by_its_id(stack):
 def test_the_manual_lists_every_metric_setting_and_error_code(service):
     manual = "".join((REPOSITORY / "docs" / page).read_text() for page in ("api.md", "operations.md"))
     metrics = {re.sub(r"(_bucket|_count|_sum)?(\{.*)?$", "", sample) for sample in service.metrics()}
-    settings = {f"PINCHOPT_{name.upper()}" for name in ApiSettings.model_fields}
+    settings = {f"PINCHOPT_{name.upper()}" for name in ApiSettings.model_fields.keys() - Limits.model_fields.keys()}
     assert [name for name in (*metrics, *settings, *KINDS) if f"`{name}`" not in manual] == []

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from api_tests.harness import example, faults_of, problem_of, tiny, wait_until
+from api_tests.harness import example, faults_of, problem_of, tiny
 from pinchopt.studies import run_study, table_csv
 from pinchopt_worker.models import Study
 
@@ -102,7 +102,6 @@ def test_the_largest_study_is_paged_delays_no_job_and_is_cancelled_and_deleted_w
 
     # One process comes free. The single job takes it, though 9,998 of the study's were there first.
     single = stack.submit(tiny())
-    wait_until(lambda: stack.redis.llen("pinchopt:queue:jobs"))
     stack.post(f"/v1/jobs/{study_id}-0/cancel")
     assert stack.ended(single)["status"] == "succeeded"
 
@@ -126,7 +125,6 @@ def test_the_largest_study_is_paged_delays_no_job_and_is_cancelled_and_deleted_w
 def test_studies_take_turns(stack, gate):
     big = stack.post("/v1/studies", powers(gate.scenario(), 100))["id"]
     small = stack.post("/v1/studies", powers(tiny(), 3))["id"]
-    wait_until(lambda: stack.redis.llen("pinchopt:queue:studies") >= 7)
     gate.open()
     assert stack.ended(small, "studies")["finished_at"] < stack.ended(f"{big}-60")["started_at"]
 

@@ -3,12 +3,15 @@
 Every figure is a ratio from one run on one Redis, which syncs each write to disk.
 """
 
+import json
 import socket
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from http.client import HTTPConnection
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -16,13 +19,20 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from api_tests.harness import Stack, example, tiny, wait_until
+from api_tests.harness import Stack, example, heavy_evaluation, tiny, wait_until
 from benchmarks import bare_celery
 
 ROUND_TRIPS = 300
 BATCH_SECONDS = 6.0
 LONG_POLLS = 500
 HEALTH_CHECKS = 200
+LEAST_JOB = {
+    "users": [{"x_m": 2, "y_m": 1}],
+    "waveguides": [{"y_m": 2, "z_m": 3, "x_max_m": 10, "pa_count": 1}],
+    "protocol": "SAA",
+    "solver": {"effort": "quick"},
+}
+"""As near an empty task as a job can be."""
 
 
 class Row(NamedTuple):
@@ -41,21 +51,45 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def health_checks(stack: Stack) -> list[float]:
+    """Time a series of health checks."""
+    return [seconds(lambda: stack.get("/healthz")) for _ in range(HEALTH_CHECKS)]
+
+
+def health_row(situation: str, busy: list[float], idle: list[float]) -> Row:
+    """Compare health checks in some situation with those of an idle service."""
+    return Row(
+        f"Health check {situation}, median",
+        f"{1e3 * median(busy):.2f} ms (worst {1e3 * max(busy):.0f} ms)",
+        f"{1e3 * median(idle):.2f} ms when idle",
+        f"{median(busy) / median(idle):.2f}",
+    )
+
+
+def heavy_evaluations(stack: Stack) -> Row:
+    """Time health checks for as long as every evaluation process is at work."""
+    idle, busy = health_checks(stack), list[float]()
+    with ThreadPoolExecutor(2) as threads:
+        calls = [threads.submit(stack.post, "/v1/evaluations", heavy_evaluation(draws=500_000)) for _ in range(2)]
+        while not busy or not any(call.done() for call in calls):
+            busy += health_checks(stack)
+    for call in calls:
+        call.result()
+    return health_row("during two heavy evaluations", busy, idle)
+
+
 def long_polls(stack: Stack) -> list[Row]:
     """Time health checks while long polls wait on a job that no worker takes, then how soon they all wake."""
 
-    def health_checks() -> list[float]:
-        return [seconds(lambda: stack.get("/healthz")) for _ in range(HEALTH_CHECKS)]
-
     address, api, job_id = urlsplit(stack.url), psutil.Process(stack.api.pid), stack.submit(tiny())
-    idle = health_checks()
+    idle = health_checks(stack)
     with ExitStack() as sockets:
         polls = [sockets.enter_context(socket.socket()) for _ in range(LONG_POLLS)]
         for poll in polls:
             poll.connect((address.hostname, address.port))
             poll.sendall(f"GET /v1/jobs/{job_id}?wait_s=60 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
         wait_until(lambda: api.cpu_percent(interval=0.3) < 10)
-        busy, threads = health_checks(), api.num_threads()
+        busy, threads = health_checks(stack), api.num_threads()
 
         def cancel_and_collect() -> None:
             stack.post(f"/v1/jobs/{job_id}/cancel")
@@ -66,12 +100,7 @@ def long_polls(stack: Stack) -> list[Row]:
 
         wake_s = seconds(cancel_and_collect)
     return [
-        Row(
-            f"Health check while {LONG_POLLS} long polls wait, median",
-            f"{1e3 * median(busy):.2f} ms (worst {1e3 * max(busy):.1f} ms; {threads} threads)",
-            f"{1e3 * median(idle):.2f} ms with none",
-            f"{median(busy) / median(idle):.2f}",
-        ),
+        health_row(f"while {LONG_POLLS} long polls wait on {threads} threads", busy, idle),
         Row(f"Answering all {LONG_POLLS} when their job ends", f"{1e3 * wake_s:.0f} ms", "", ""),
     ]
 
@@ -80,17 +109,20 @@ def overhead(stack: Stack) -> Row:
     """Compare a job's round trip over HTTP, less the solver's own time, with that of an empty Celery task."""
     socket_path = urlsplit(stack.redis_url).path
     bare_worker = stack.launch("bare-celery", [sys.executable, "-m", bare_celery.__name__, socket_path])
-    bare_app, scenario = bare_celery.create_app(socket_path), tiny()
+    bare_app = bare_celery.create_app(socket_path)
+    connection = HTTPConnection(urlsplit(stack.url).netloc)  # The leanest client: its cost is not the service's.
 
     def bare() -> float:
         return seconds(lambda: bare_app.send_task(bare_celery.TASK_NAME).get(timeout=60))
 
     def served() -> float:
         started = time.perf_counter()
-        job = stack.post("/v1/jobs", scenario, wait_s=60)
+        connection.request("POST", "/v1/jobs?wait_s=60", json.dumps(LEAST_JOB).encode())
+        job = json.load(connection.getresponse())
         return time.perf_counter() - started - float(job["result"]["report"]["elapsed_s"])
 
     pairs = [(served(), bare()) for _ in range(ROUND_TRIPS + 20)][20:]
+    connection.close()
     bare_worker.kill()
     ours, theirs = (median(times) for times in zip(*pairs, strict=True))
     return Row(
@@ -127,7 +159,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory, Stack(Path(directory), workers=()) as stack:
         waiting = long_polls(stack)
         stack.start_worker(concurrency=1)
-        rows = [overhead(stack), scaling(stack), *waiting]
+        rows = [overhead(stack), scaling(stack), *waiting, heavy_evaluations(stack)]
     for cells in (("Measure", "Measured", "Against", "Ratio"), ("---",) * 4, *rows):
         print(f"| {' | '.join(cells)} |")
 

@@ -9,8 +9,9 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -72,15 +73,20 @@ def kill_and_replace(stack: Stack, victim: str, chance: random.Random) -> None:
             stack.start_redis()
 
 
-def harass(stack: Stack, futures: list[Future[Json]]) -> Counter[str]:
-    """Spread the kills over the run, and count those that fell while jobs were unfinished."""
+def run_under_fire(stack: Stack) -> tuple[list[Json], Counter[str]]:
+    """Run the jobs in batches, with a kill at a random point of each. Count kills that fell among unfinished jobs."""
     chance, kills = random.Random(0), Counter[str]()
-    for turn, victim in enumerate(chance.sample(VICTIMS, len(VICTIMS)), start=1):
-        while sum(future.done() for future in futures) < 0.8 * JOBS * turn / len(VICTIMS):
-            time.sleep(chance.uniform(0.01, 0.1))
-        kills[victim] += not all(future.done() for future in futures)
-        kill_and_replace(stack, victim, chance)
-    return kills
+    futures: list[Future[Json]] = []
+    with ThreadPoolExecutor(CLIENTS) as clients:
+        for turn, victim in enumerate(chance.sample(VICTIMS, len(VICTIMS)), start=1):
+            numbers = range(len(futures), JOBS * turn // len(VICTIMS))
+            batch = [clients.submit(run_job, stack, number) for number in numbers]
+            futures += batch
+            for _ in islice(as_completed(batch), chance.randint(1, len(batch) // 2)):
+                pass
+            kills[victim] += not all(future.done() for future in batch)
+            kill_and_replace(stack, victim, chance)
+    return [future.result() for future in futures], kills
 
 
 def broken_promises(stack: Stack, jobs: list[Json]) -> dict[str, int]:
@@ -102,10 +108,8 @@ def main() -> int:
     """Print the table in Markdown, and return the exit status."""
     with tempfile.TemporaryDirectory() as directory, Stack(Path(directory), workers=(1, 1), lease_s=LEASE_S) as stack:
         started = time.monotonic()
-        with ThreadPoolExecutor(CLIENTS) as clients:
-            futures = [clients.submit(run_job, stack, number) for number in range(JOBS)]
-            kills = harass(stack, futures)
-        jobs, elapsed_s = [future.result() for future in futures], time.monotonic() - started
+        jobs, kills = run_under_fire(stack)
+        elapsed_s = time.monotonic() - started
         wait_until(stack.answers)
         broken = broken_promises(stack, jobs)
     outcomes = Counter(job["error"]["code"] if job["error"] else job["status"] for job in jobs)

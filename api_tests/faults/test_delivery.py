@@ -3,17 +3,16 @@
 import base64
 import json
 import pickle
+import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import httpx
 import pytest
 
 from api_tests.harness import is_alive, tiny, wait_until
-from pinchopt_worker.broker import TASK_NAME, Publisher, queue_name
-from pinchopt_worker.store.connection import Message
+from pinchopt_worker.broker import TASK_NAME, create_celery, queue_name
 
 
 def test_a_killed_api_loses_nothing_and_leaves_no_helper_behind(stack, gate):
@@ -42,28 +41,38 @@ def test_sigterm_answers_waiting_long_polls_and_stops_the_api(stack, gate):
         assert (long_poll.result().status_code, long_poll.result().json()["status"]) == (202, "running")
 
 
-@pytest.mark.parametrize("collection", ["jobs", "studies"])
-def test_a_crash_between_recording_and_publishing_loses_nothing(stack, collection):
-    body = tiny() if collection == "jobs" else {"scenario": tiny(), "vary": {"max_transmit_dbm": list(range(10))}}
+def test_a_crash_just_after_recording_leaves_no_job_unpublished(stack):
+    submission = {"json": tiny(), "headers": {"Idempotency-Key": "sent to a doomed API"}}
+    ended_before = len(stack.workers[0].events("job ended"))
     stack.api.kill()
     stack.start_api(command=[sys.executable, "-m", "api_tests.harness.doomed_api"])
     with pytest.raises(httpx.TransportError):
-        stack.http.post(f"/v1/{collection}?wait_s=60", json=body, headers={"Idempotency-Key": f"doomed {collection}"})
-    assert stack.api.popen.wait(60) == -9
+        stack.http.post("/v1/jobs", **submission)
+    assert stack.api.popen.wait(60) == -signal.SIGKILL
+    wait_until(lambda: len(stack.workers[0].events("job ended")) > ended_before)
 
     stack.start_api()
-    reply = stack.http.post(f"/v1/{collection}", json=body, headers={"Idempotency-Key": f"doomed {collection}"})
-    record = stack.ended(reply.json()["id"], collection)
-    assert record["status"] == "succeeded"
-    assert stack.metrics()['pinchopt_job_retries_total{reason="message_lost"}'] >= 1
+    job = stack.http.post("/v1/jobs", **submission).json()
+    assert stack.workers[0].events("job started", job_id=job["id"])
+    assert stack.ended(job["id"])["status"] == "succeeded"
+
+
+def test_a_job_whose_message_vanishes_is_sent_again(stack, gate):
+    for _ in range(2):
+        stack.running(stack.submit(gate.scenario()))
+    retries = 'pinchopt_job_retries_total{reason="message_lost"}'
+    before, job_id = stack.metrics()[retries], stack.submit(tiny())
+    stack.redis.delete(queue_name("jobs"))
+    gate.open()
+    assert stack.ended(job_id)["status"] == "succeeded"
+    assert stack.metrics()[retries] > before
 
 
 def test_a_message_lost_from_a_queue_that_never_empties_is_sent_again_ahead_of_it(stack, gate):
     blockers = [stack.running(stack.submit(gate.scenario()))["id"] for _ in range(2)]
     lost = stack.submit(tiny())
-    wait_until(lambda: stack.redis.rpop(queue_name("jobs")))
+    assert stack.redis.rpop(queue_name("jobs"))
     behind = [stack.submit(gate.scenario()) for _ in range(3)]
-    wait_until(lambda: stack.redis.llen(queue_name("jobs")) == 3)
 
     stack.post(f"/v1/jobs/{blockers[0]}/cancel")
     wait_until(lambda: stack.redis.llen(queue_name("retries")) or stack.get(f"/v1/jobs/{lost}")["status"] != "queued")
@@ -83,12 +92,14 @@ def test_a_long_backlog_is_not_mistaken_for_lost_messages(stack, gate):
 
 def test_duplicate_delivery_runs_a_job_once(stack, gate):
     job_id = stack.submit(gate.scenario())
-    with closing(Publisher(stack.redis_url)) as publisher:
-        publisher.publish([Message(job_id, "jobs")] * 5)
+    with create_celery(stack.redis_url) as celery:
+        for _ in range(5):
+            celery.send_task(TASK_NAME, args=[job_id])
         assert stack.solve(tiny())["status"] == "succeeded"
         gate.open()
         job = stack.ended(job_id)
-        publisher.publish([Message(job_id, "jobs"), Message("unknown", "jobs")] * 3)
+        for stale in (job_id, "unknown"):
+            celery.send_task(TASK_NAME, args=[stale])
     assert stack.solve(tiny())["status"] == "succeeded"
     assert (job["status"], job["attempts"]) == ("succeeded", 1)
     assert stack.get(f"/v1/jobs/{job_id}") == job

@@ -68,15 +68,14 @@ def test_a_full_redis_refuses_new_work_but_ends_what_it_accepted(stack, gate):
     accepted = [stack.submit(gate.scenario()) for _ in range(3)]
     study_id = stack.post("/v1/studies", {"scenario": tiny(), "vary": {"max_transmit_dbm": list(range(8))}})["id"]
     stack.running(accepted[1])
-    wait_until(lambda: stack.redis.llen("pinchopt:queue:studies") >= 4)
     stack.redis.config_set("maxmemory", 1)
 
     assert problem_of(stack.http.post("/v1/jobs", json=tiny())) == UNAVAILABLE
     assert problem_of(stack.http.post("/v1/studies", json={"scenario": tiny()})) == UNAVAILABLE
     gate.open()
     assert [stack.ended(job_id)["status"] for job_id in accepted] == ["succeeded"] * 3
+    assert stack.ended(study_id, "studies")["counts"]["succeeded"] == 8
     assert stack.http.delete(f"/v1/jobs/{old['id']}").status_code == 204
 
     stack.redis.config_set("maxmemory", 0)
-    assert stack.ended(study_id, "studies")["counts"]["succeeded"] == 8
     assert stack.solve(tiny())["status"] == "succeeded"

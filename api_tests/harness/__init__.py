@@ -3,7 +3,7 @@
 from api_tests.harness.deployments import Served, Service, Stack
 from api_tests.harness.processes import PINCHOPT, REPOSITORY, SCRIPTED_WORKER, Process, free_port, is_alive, wait_until
 from api_tests.harness.replies import faults_of, problem_of
-from api_tests.harness.scenarios import Gate, example, tiny
+from api_tests.harness.scenarios import Gate, example, heavy_evaluation, tiny
 
 __all__ = [
     "PINCHOPT",
@@ -17,6 +17,7 @@ __all__ = [
     "example",
     "faults_of",
     "free_port",
+    "heavy_evaluation",
     "is_alive",
     "problem_of",
     "tiny",

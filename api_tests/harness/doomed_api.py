@@ -1,20 +1,21 @@
-"""The real `pinchopt api`, killed at the moment it would publish its first job."""
+"""The real `pinchopt api`, killed the moment it has recorded its first submission."""
 
 import os
 import signal
-from collections.abc import Iterable
+from typing import Any
 
 from pinchopt_service.cli import main
-from pinchopt_worker.broker import Publisher
-from pinchopt_worker.store.connection import Message
+from pinchopt_worker.store import records
+
+real_submit = records.submit
 
 
-def die_instead(_: Publisher, messages: Iterable[Message]) -> None:
-    """Stand in for `Publisher.publish`."""
-    if list(messages):
-        os.kill(os.getpid(), signal.SIGKILL)
+def submit_and_die(*arguments: Any, **keywords: Any) -> None:
+    """Stand in for `records.submit`."""
+    real_submit(*arguments, **keywords)
+    os.kill(os.getpid(), signal.SIGKILL)
 
 
 if __name__ == "__main__":
-    Publisher.publish = die_instead  # type: ignore[assignment]
+    records.submit = submit_and_die  # type: ignore[assignment]
     main()

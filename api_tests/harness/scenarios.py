@@ -24,6 +24,13 @@ def tiny(**changes: object) -> dict[str, Any]:
     }
 
 
+def heavy_evaluation(draws: int) -> dict[str, Any]:
+    """An evaluation of 100 PAs. A million draws are the most work that the default limits allow."""
+    antennas = [{"x_m": 0.03 * index, "radiation_coefficient": 0.01} for index in range(100)]
+    scenario = tiny(waveguides=[tiny()["waveguides"][0] | {"pa_count": 100}])
+    return {"scenario": scenario, "deployment": {"waveguides": [{"antennas": antennas}]}, "monte_carlo_draws": draws}
+
+
 class Gate:
     """Holds jobs in the scripted worker until it is opened."""
 

@@ -1,21 +1,16 @@
-"""Celery as the carrier of job ids, and of nothing else: the store holds all state."""
+"""Celery as the carrier of job ids, and of nothing else: the store holds all state.
 
-import logging
+The store's scripts publish (`send` in store/lua/common.lua), and share the names of the task and the lanes.
+"""
+
 import ssl
-from collections.abc import Iterable
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from celery import Celery
-from kombu.exceptions import KombuError
-from redis import RedisError
-
-from pinchopt_worker.store.connection import TIMEOUT_S, Message
 
 TASK_NAME = "pinchopt.run_job"
 LANES = ("retries", "jobs", "studies")
 """In the order in which workers drain them, so that no study delays a single job."""
-
-logger = logging.getLogger(__name__)
 
 
 def queue_name(lane: str) -> str:
@@ -24,7 +19,7 @@ def queue_name(lane: str) -> str:
 
 
 def create_celery(redis_url: str) -> Celery:
-    """Configure Celery for a worker or a publisher."""
+    """Configure Celery for a worker."""
     url = _broker_url(redis_url)
     app = Celery("pinchopt", set_as_current=False)
     app.conf.update(
@@ -55,32 +50,6 @@ def create_celery(redis_url: str) -> Celery:
         },
     )
     return app
-
-
-class Publisher:
-    """Sends job ids to the workers. It gives up quickly, as the sweep sends again whatever did not arrive."""
-
-    def __init__(self, redis_url: str) -> None:
-        self._app = create_celery(redis_url)
-        self._app.conf.task_publish_retry = False
-        self._app.conf.broker_transport_options |= {
-            "socket_timeout": TIMEOUT_S,
-            "socket_connect_timeout": TIMEOUT_S,
-            "max_retries": 0,
-        }
-
-    def publish(self, messages: Iterable[Message]) -> None:
-        """Send messages until one fails."""
-        for job_id, lane in messages:
-            try:
-                self._app.send_task(TASK_NAME, args=(job_id,), queue=queue_name(lane), ignore_result=True)
-            except (KombuError, RedisError, OSError) as error:
-                logger.warning("publishing left to the sweep", extra={"job_id": job_id, "cause": str(error)})
-                return
-
-    def close(self) -> None:
-        """Drop the connection to the broker."""
-        self._app.pool.force_close_all(close_pool=False)
 
 
 def _broker_url(redis_url: str) -> str:

@@ -8,11 +8,11 @@ import warnings
 from typing import Any
 
 from celery import bootsteps, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from pinchopt_worker.broker import TASK_NAME, Publisher, create_celery
+from pinchopt_worker.broker import TASK_NAME, create_celery
 from pinchopt_worker.kernels import warm_kernels
 from pinchopt_worker.logs import configure_logging
 from pinchopt_worker.runner import JobRunner
@@ -66,6 +66,7 @@ def run_worker(settings: WorkerSettings, concurrency: int) -> int:
     configure_logging(settings)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # With a receiver here, Celery leaves logging alone.
     warnings.filterwarnings("ignore", category=SecurityWarning)  # About root running pickles. Only JSON is accepted.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # About a setting that we choose.
 
     stopping = multiprocessing.RawValue(ctypes.c_bool, False)  # Shared with the children.
     signals.worker_shutting_down.connect(lambda **_: setattr(stopping, "value", True), weak=False)
@@ -77,7 +78,7 @@ def run_worker(settings: WorkerSettings, concurrency: int) -> int:
     redis_url, name = settings.redis_url.get_secret_value(), worker_name(os.getpid())
     app = create_celery(redis_url)
     app.task(name=TASK_NAME, shared=False)(run_job)
-    app.sweeper = Sweeper(Store(redis_url), Publisher(redis_url), settings.lease_s, worker=name)
+    app.sweeper = Sweeper(Store(redis_url), settings.lease_s, worker=name)
     app.steps["consumer"].add(SweepStep)
     with warm_kernels():
         worker = app.Worker(
@@ -92,4 +93,4 @@ def run_worker(settings: WorkerSettings, concurrency: int) -> int:
         )
         worker.start()
     app.sweeper.retire()
-    return int(worker.exitcode or 0)
+    return 0 if stopping.value else int(worker.exitcode or 0)

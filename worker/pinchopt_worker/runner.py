@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
-from pinchopt_worker.broker import Publisher
 from pinchopt_worker.settings import WorkerSettings
 from pinchopt_worker.store import records
 from pinchopt_worker.store.connection import Fields, Store, StoreUnavailableError
@@ -32,17 +31,12 @@ class JobRunner:
     def _store(self) -> Store:
         return Store(self._settings.redis_url.get_secret_value())
 
-    @cached_property
-    def _publisher(self) -> Publisher:
-        return Publisher(self._settings.redis_url.get_secret_value())
-
     def run(self, job_id: str) -> None:
         """Run the job if it is queued. A message for any other job is a duplicate or stale, and is dropped."""
         lease = Lease(self._store, job_id, self._settings.lease_s)
         # Either the worker is stopping during an outage, and the lease will lapse, or the job's study was deleted.
         with suppress(StoreUnavailableError, records.NotFoundError):
-            job, released = self._persist(lease.claim)
-            self._publisher.publish(released)
+            job = self._persist(lease.claim)
             if job is None:
                 return
             try:
@@ -57,7 +51,7 @@ class JobRunner:
         logger.info("job started", extra=context)
         with Watch(lease, self._settings.overrun_s, self._worker_is_stopping) as watch:
             outcome = perform(job, self._study_request(job), watch)
-        if watch.interrupted and self._worker_is_stopping():
+        if watch.interrupted and not watch.cancelled and self._worker_is_stopping():
             self._hand_back(lease)
             return
         elapsed_s = watch.elapsed_s
@@ -78,7 +72,7 @@ class JobRunner:
         ]
 
     def _hand_back(self, lease: Lease) -> None:
-        self._publisher.publish(lease.hand_back())
+        lease.hand_back()
         logger.info("job handed back", extra={"job_id": lease.job_id})
 
     def _persist(self, call: Callable[[], Reply]) -> Reply:

@@ -3,7 +3,6 @@
 import logging
 from contextlib import suppress
 
-from pinchopt_worker.broker import Publisher
 from pinchopt_worker.store import upkeep
 from pinchopt_worker.store.connection import Store, StoreUnavailableError
 
@@ -11,12 +10,11 @@ logger = logging.getLogger(__name__)
 
 
 class Sweeper:
-    """Publishes again the jobs that the store finds lost. For a worker, each sweep is also its heartbeat."""
+    """Has the store recover lost jobs, and logs them. For a worker, each sweep is also its heartbeat."""
 
-    def __init__(self, store: Store, publisher: Publisher, lease_s: float, worker: str | None = None) -> None:
+    def __init__(self, store: Store, lease_s: float, worker: str | None = None) -> None:
         self.interval_s = lease_s / 10
         self._store = store
-        self._publisher = publisher
         self._lease_s = lease_s
         self._worker = worker
         self._redis_is_away = False
@@ -24,7 +22,7 @@ class Sweeper:
     def sweep(self) -> None:
         """Sweep once. An outage is logged when it begins and when it ends."""
         try:
-            messages, abandoned = upkeep.sweep(self._store, self._lease_s, self._worker)
+            recovered, abandoned = upkeep.sweep(self._store, self._lease_s, self._worker)
         except StoreUnavailableError as error:
             if not self._redis_is_away:
                 logger.warning("Redis is away", extra={"cause": str(error)})
@@ -33,9 +31,8 @@ class Sweeper:
         if self._redis_is_away:
             logger.info("Redis is back")
         self._redis_is_away = False
-        self._publisher.publish(messages)
-        for message in messages:
-            logger.warning("lost job queued again", extra={"job_id": message.job_id})
+        for job_id in recovered:
+            logger.warning("lost job queued again", extra={"job_id": job_id})
         for job_id in abandoned:
             logger.error("job ended", extra={"job_id": job_id, "status": "failed", "code": "worker_lost"})
 

@@ -30,6 +30,8 @@ class Watch:
     def __init__(self, lease: Lease, overrun_s: float, worker_is_stopping: Callable[[], bool]) -> None:
         self.interrupted = False
         """Whether the work has been told to stop."""
+        self.cancelled = False
+        """Whether the job's owner has cancelled it."""
         self._lease = lease
         self._overrun_s = overrun_s
         self._worker_is_stopping = worker_is_stopping
@@ -73,7 +75,8 @@ class Watch:
             if self._worker_is_stopping():
                 self._stop_within(SHUTDOWN_GRACE_S)
             with suppress(StoreUnavailableError):  # The work goes on through an outage.
-                if self._lease.renew(self._progress) != "held":
+                if (state := self._lease.renew(self._progress)) != "held":
+                    self.cancelled = state == "cancelled"
                     self._stop_within(self._overrun_s)
                 if time.monotonic() > min(self._work_deadline, self._stop_deadline) and not self._done.is_set():
                     self._abort()

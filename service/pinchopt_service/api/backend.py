@@ -1,4 +1,4 @@
-"""What the routes share in one API process: the store, the publisher, notifications and helper processes."""
+"""What the routes share in one API process: the store, notifications and helper processes."""
 
 import asyncio
 import logging
@@ -14,7 +14,6 @@ from pinchopt.limits import Limits
 from pinchopt_service.api.endings import Endings
 from pinchopt_service.api.processes import ProcessPool, stop_helper_processes
 from pinchopt_service.api.settings import ApiSettings
-from pinchopt_worker.broker import Publisher
 from pinchopt_worker.store import records
 from pinchopt_worker.store.connection import Store, StoreUnavailableError
 from pinchopt_worker.store.records import Receipt
@@ -24,6 +23,8 @@ from pinchopt_worker.sweeper import Sweeper
 STORE_DEADLINE_S = 2.3
 """Includes the wait for a thread, so that any number of requests get their 503 in time."""
 SMALL_BODY_BYTES = 64 * 1024
+FIRST_READ_DELAY_S = 0.05
+"""A short job ends within this, so that a submission which waits reads it only once."""
 
 Arguments = ParamSpec("Arguments")
 Reply = TypeVar("Reply")
@@ -42,10 +43,8 @@ class Backend:
         self.evaluators = ProcessPool(settings.evaluation_processes, settings.max_waiting_evaluations)
         self.readers = ProcessPool(size=2, max_waiting=64)
         self._store = Store(self.redis_url)
-        self._publisher = Publisher(self.redis_url)
         self._store_threads = ThreadPoolExecutor(16, "store")
         self._reader_threads = ThreadPoolExecutor(2, "reader")
-        self._publisher_thread = ThreadPoolExecutor(1, "publisher")
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -58,7 +57,7 @@ class Backend:
                 task.cancel()
             await asyncio.wait(tasks, timeout=STORE_DEADLINE_S)
             stop_helper_processes()
-            for threads in (self._store_threads, self._reader_threads, self._publisher_thread):
+            for threads in (self._store_threads, self._reader_threads):
                 threads.shutdown(wait=False, cancel_futures=True)
 
     async def ask(
@@ -82,9 +81,9 @@ class Backend:
         return await asyncio.get_running_loop().run_in_executor(self._reader_threads, computation, body, self.limits)
 
     async def submit(self, owner: str, submission: Submission, idempotency_key: str | None) -> Receipt:
-        """Record a job or study, then publish it in the background: the record alone is the promise."""
+        """Record and publish a job or study."""
         settings = self.settings
-        receipt = await self.ask(
+        return await self.ask(
             records.submit,
             owner,
             submission,
@@ -92,8 +91,6 @@ class Backend:
             capacity=settings.max_queued_jobs if submission.kind == "job" else settings.max_queued_study_jobs,
             retention_s=settings.retention_s,
         )
-        self._publisher_thread.submit(self._publisher.publish, receipt.messages)
-        return receipt
 
     async def read_when_ended(
         self,
@@ -110,24 +107,24 @@ class Backend:
         """
         loop = asyncio.get_running_loop()
         deadline = loop.time() + wait_s
+        pause_s = 0.0 if known is None else FIRST_READ_DELAY_S
         with self.endings.watch(record_id) as worth_reading:
             while True:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(min(deadline, loop.time() + pause_s)):
+                        await worth_reading.wait()
                 worth_reading.clear()
-                pause_s = wait_s
                 try:
-                    known = await read()
+                    known, pause_s = await read(), wait_s
                 except StoreUnavailableError:
                     if known is None:
                         raise
                     pause_s = 1.0
                 if has_ended(known) or loop.time() >= deadline or self.endings.closing:
                     return known
-                with suppress(TimeoutError):
-                    async with asyncio.timeout_at(min(deadline, loop.time() + pause_s)):
-                        await worth_reading.wait()
 
     async def _sweep_for_ever(self) -> None:
-        sweeper = Sweeper(self._store, self._publisher, self.settings.lease_s)
+        sweeper = Sweeper(self._store, self.settings.lease_s)
         while True:
             try:
                 await asyncio.get_running_loop().run_in_executor(self._store_threads, sweeper.sweep)

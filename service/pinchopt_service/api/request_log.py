@@ -20,13 +20,18 @@ class RequestLog:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started = time.perf_counter()
+        replies: list[Message] = []
 
-        async def send_and_log(message: Message) -> None:
-            await send(message)
+        async def send_and_note(message: Message) -> None:
             if message["type"] == "http.response.start":
-                _log(scope, message, time.perf_counter() - started)
+                replies.append(message)
+            await send(message)
 
-        await self._app(scope, receive, send_and_log)
+        try:
+            await self._app(scope, receive, send_and_note)
+        finally:
+            if scope["type"] == "http":
+                _log(scope, replies[0] if replies else {"status": 500}, time.perf_counter() - started)
 
 
 def _log(scope: Scope, response: Message, elapsed_s: float) -> None:

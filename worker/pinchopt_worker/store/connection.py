@@ -2,7 +2,7 @@
 
 import json
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
@@ -18,13 +18,6 @@ Fields = dict[str, str]
 
 class StoreUnavailableError(Exception):
     """Redis is down, frozen, still loading or full. A write may or may not have happened."""
-
-
-class Message(NamedTuple):
-    """A job id that is due to be published in one of the broker's lanes."""
-
-    job_id: str
-    lane: str
 
 
 class Store:
@@ -67,11 +60,6 @@ class Store:
 def as_fields(flat: list[str]) -> Fields:
     """Turn a script's list of alternating names and values into a mapping."""
     return dict(zip(flat[::2], flat[1::2], strict=True))
-
-
-def as_messages(pairs: list[list[str]]) -> list[Message]:
-    """Turn a script's list of job ids and lanes into messages."""
-    return [Message(*pair) for pair in pairs]
 
 
 def milliseconds(seconds: float) -> int:

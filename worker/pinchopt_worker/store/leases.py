@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pinchopt.models import Notice, Progress
-from pinchopt_worker.store.connection import Fields, Message, Store, as_fields, as_messages, milliseconds
+from pinchopt_worker.store.connection import Fields, Store, as_fields, milliseconds
 from pinchopt_worker.store.upkeep import solve_time_bucket
 
 LeaseState = Literal["held", "cancelled", "lost"]
@@ -32,10 +32,10 @@ class Lease:
         self._store = store
         self._identity = {"id": job_id, "lease": uuid.uuid4().hex, "duration": milliseconds(duration_s)}
 
-    def claim(self) -> tuple[Fields | None, list[Message]]:
-        """Take the job if it is queued. Return its record, or None, and the study jobs that are now due."""
-        messages, *job = self._store.run("claim", **self._identity)
-        return as_fields(job[0]) if job else None, as_messages(messages)
+    def claim(self) -> Fields | None:
+        """Take the job if it is queued, and return its record."""
+        job = self._store.run("claim", **self._identity)
+        return as_fields(job) if job else None
 
     def renew(self, progress: Progress | None) -> LeaseState:
         """Extend the lease and record the latest progress."""
@@ -57,6 +57,6 @@ class Lease:
         )
         return status
 
-    def hand_back(self) -> list[Message]:
+    def hand_back(self) -> None:
         """Return the job to the queue for another worker."""
-        return as_messages(self._store.run("hand_back", **self._identity))
+        self._store.run("hand_back", **self._identity)

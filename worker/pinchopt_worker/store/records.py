@@ -7,7 +7,7 @@ import hashlib
 import uuid
 from typing import Any, NamedTuple
 
-from pinchopt_worker.store.connection import Fields, Message, Store, as_fields, as_messages, milliseconds
+from pinchopt_worker.store.connection import Fields, Store, as_fields, milliseconds
 from pinchopt_worker.store.submission import Kind, Submission
 
 TIME_FIELDS = ("created_at", "started_at", "finished_at", "expires_at")
@@ -34,7 +34,6 @@ class Receipt(NamedTuple):
     id: str
     record: Fields | None
     """The new job or study. None when the idempotency key led to an earlier submission."""
-    messages: list[Message]
 
 
 class StoredRow(NamedTuple):
@@ -62,7 +61,7 @@ def study_job_id(study_id: str, row: int) -> str:
 def submit(
     store: Store, owner: str, submission: Submission, *, idempotency_key: str | None, capacity: int, retention_s: float
 ) -> Receipt:
-    """Record a job, or a study with all its jobs. The caller then publishes the receipt's messages."""
+    """Record and publish a job, or a study with all its jobs."""
     idempotency = None
     if idempotency_key is not None:
         idempotency = f"{owner}:{submission.kind}:{hashlib.sha256(idempotency_key.encode()).hexdigest()}"
@@ -83,8 +82,8 @@ def submit(
     if reply[0] == "conflict":
         raise IdempotencyConflictError
     if reply[0] == "replayed":
-        return Receipt(reply[1], None, [])
-    return Receipt(reply[1], as_fields(reply[2]), as_messages(reply[3]))
+        return Receipt(reply[1], None)
+    return Receipt(reply[1], as_fields(reply[2]))
 
 
 def read_fields(store: Store, owner: str | None, kind: Kind, record_id: str, *fields: str) -> Fields:

@@ -5,7 +5,7 @@ import socket
 from dataclasses import dataclass
 
 from pinchopt.models import Notice
-from pinchopt_worker.store.connection import Message, Store, as_messages, milliseconds
+from pinchopt_worker.store.connection import Store, milliseconds
 
 MAX_LOST_ATTEMPTS = 3
 SOLVE_TIME_BUCKETS_S = ("0.01", "0.03", "0.1", "0.3", "1.0", "3.0", "10.0", "30.0", "100.0", "300.0", "+Inf")
@@ -33,20 +33,20 @@ def worker_name(pid: int) -> str:
     return f"{pid}@{socket.gethostname()}"
 
 
-def sweep(store: Store, lease_s: float, worker: str | None) -> tuple[list[Message], list[str]]:
+def sweep(store: Store, lease_s: float, worker: str | None) -> tuple[list[str], list[str]]:
     """Requeue jobs whose lease or message was lost, and note that `worker` is ready for work.
 
-    Return the messages to publish, and the ids of jobs that were lost too often and have now failed.
+    Return the ids of those jobs, and of the jobs that were lost too often and have now failed.
     """
     error = Notice(
         code="worker_lost",
         message=f"The process that ran this job died or hung {MAX_LOST_ATTEMPTS} times. "
         "The job may need more memory than a worker has; the worker's log says more.",
     )
-    messages, abandoned = store.run(
+    recovered, abandoned = store.run(
         "sweep", lease=milliseconds(lease_s), worker=worker, max_losses=MAX_LOST_ATTEMPTS, error=error.model_dump_json()
     )
-    return as_messages(messages), abandoned
+    return recovered, abandoned
 
 
 def retire(store: Store, worker: str) -> None:

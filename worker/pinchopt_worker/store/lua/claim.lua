@@ -1,22 +1,22 @@
 #!lua flags=allow-oom
--- Gives a queued job to one attempt. Returns { messages to publish, the job if it is now the caller's }.
+-- Gives a queued job to one attempt. Returns the job if it is now the caller's.
 
 local FIELDS = { 'version', 'attempts', 'scenario', 'study', 'row' }
 
 -- The same attempt asks again when the first reply was lost.
-if load_leased_job() then return { {}, describe('job', args.id, FIELDS) } end
+if load_leased_job() then return describe('job', args.id, FIELDS) end
 
 local job = load_job(args.id)
-if not job or job.status ~= 'queued' then return { {} } end
+if not job or job.status ~= 'queued' then return nil end
 
 -- Lanes are first in, first out, so every message sent before this one has left the broker.
 local sent_at = job.lane and redis.call('ZSCORE', key('sent', job.lane), job.id)
 if sent_at then redis.call('ZADD', key('delivered'), 'GT', sent_at, job.lane) end
 
-local messages = { (set_status(job, 'running')) }
+set_status(job, 'running')
 if is_cancelled(job) then
   finish(job, 'cancelled', {})
-  return { messages }
+  return nil
 end
 
 redis.call('HSET', key('job', job.id), 'lease', args.lease, 'attempts', job.attempts + 1)
@@ -25,4 +25,4 @@ redis.call('ZADD', key('leases'), now + args.duration, job.id)
 if job.study and redis.call('HSETNX', key('study', job.study), 'started_at', now) == 1 then
   redis.call('HSET', key('study', job.study), 'status', 'running')
 end
-return { messages, describe('job', job.id, FIELDS) }
+return describe('job', job.id, FIELDS)

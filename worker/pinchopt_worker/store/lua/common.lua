@@ -73,30 +73,43 @@ local function create_job(job, ...)
   redis.call('ZADD', backlog(job), now, job.id)
 end
 
--- Notes that a message for the job is due in a lane. The caller publishes it; failing that, the sweep does.
+-- A call of the worker's task with the job's id, in version 2 of Celery's message protocol.
+local function celery_message(id, queue)
+  local tag = table.concat({ id, clock[1], clock[2] }, '.')
+  return cjson.encode({
+    body = '[["' .. id .. '"], {}, {}]',
+    ['content-type'] = 'application/json',
+    ['content-encoding'] = 'utf-8',
+    headers = { lang = 'py', task = 'pinchopt.run_job', id = tag },
+    properties = { delivery_tag = tag, delivery_info = { exchange = '', routing_key = queue } },
+  })
+end
+
+-- Publishes a job to the workers, in the same atomic step as the change that made it due.
 local function send(job, lane)
   if job.lane then redis.call('ZREM', key('sent', job.lane), job.id) end
   redis.call('HSET', key('job', job.id), 'lane', lane)
   redis.call('ZADD', key('sent', lane), now, job.id)
-  return { job.id, lane }
+  redis.call('LPUSH', key('queue', lane), celery_message(job.id, key('queue', lane)))
 end
 
 -- Sends a study's next waiting job. A study keeps only a few messages in the broker, so studies take turns.
 local function release_next(study_id)
   local study = key('study', study_id)
   local cursor = redis.call('HMGET', study, 'released', 'total')
-  if not cursor[1] then return nil end
+  if not cursor[1] then return end
   for row = tonumber(cursor[1]), cursor[2] - 1 do
     local id = study_id .. '-' .. row
     if redis.call('HGET', key('job', id), 'status') == 'queued' then
       redis.call('HSET', study, 'released', row + 1)
-      return send({ id = id }, 'studies')
+      send({ id = id }, 'studies')
+      return
     end
   end
   redis.call('HSET', study, 'released', cursor[2])
 end
 
--- Moves a job to a new status in its record, the indexes and its study. May return a message to publish.
+-- Moves a job to a new status in its record, the indexes and its study.
 local function set_status(job, status)
   local previous = job.status
   job.status = status
@@ -111,12 +124,12 @@ local function set_status(job, status)
   if previous == 'running' then
     redis.call('ZREM', key('leases'), job.id)
     redis.call('HDEL', key('job', job.id), 'lease')
-    return nil
+    return
   end
   redis.call('ZREM', backlog(job), job.id)
-  if not job.lane then return nil end
+  if not job.lane then return end
   redis.call('ZREM', key('sent', job.lane), job.id)
-  if job.study and job.attempts == '0' then return release_next(job.study) end
+  if job.study and job.attempts == '0' then release_next(job.study) end
 end
 
 local function retry_lane(job)
@@ -128,7 +141,7 @@ local function requeue(job, reason)
   redis.call('HDEL', key('job', job.id), 'fraction', 'objective')
   redis.call('ZADD', backlog(job), now, job.id)
   count('retries:' .. reason)
-  return send(job, retry_lane(job))
+  send(job, retry_lane(job))
 end
 
 -- Stamps a job or study as ended, starts its expiry and wakes those who wait for it.

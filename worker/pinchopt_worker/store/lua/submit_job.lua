@@ -1,5 +1,5 @@
 #!lua
--- Records a job whose scenario is ARGV[2]. Refused when Redis is full.
+-- Records and publishes a job whose scenario is ARGV[2]. Refused when Redis is full.
 
 local seen = replay()
 if seen then return seen end
@@ -9,4 +9,5 @@ local job = { id = args.id, position = next_position(args.owner) }
 create_job(job, 'scenario', ARGV[2])
 remember_submission('job')
 count('submitted')
-return { 'created', args.id, describe('job', args.id, args.fields), { send(job, 'jobs') } }
+send(job, 'jobs')
+return { 'created', args.id, describe('job', args.id, args.fields) }

@@ -18,7 +18,5 @@ for row = 0, total - 1 do
 end
 remember_submission('study')
 count('submitted', total)
-
-local messages = {}
-for index = 1, math.min(total, MESSAGES_IN_FLIGHT) do messages[index] = release_next(args.id) end
-return { 'created', args.id, describe('study', args.id, args.fields), messages }
+for _ = 1, MESSAGES_IN_FLIGHT do release_next(args.id) end
+return { 'created', args.id, describe('study', args.id, args.fields) }

@@ -1,9 +1,9 @@
 #!lua flags=allow-oom
 -- Recovers lost jobs and tidies the indexes. Any number of processes may run it at once.
--- Returns { messages to publish, ids of jobs given up }.
+-- Returns the ids of { jobs queued again, jobs given up }.
 
 local BATCH = 500
-local messages, abandoned = {}, {}
+local recovered, abandoned = {}, {}
 
 local function due(index, until_time)
   return redis.call('ZRANGE', index, '-inf', until_time, 'BYSCORE', 'LIMIT', 0, BATCH)
@@ -28,7 +28,8 @@ local function recover_lapsed_leases()
       finish(job, 'failed', { error = args.error })
       abandoned[#abandoned + 1] = id
     else
-      messages[#messages + 1] = requeue(job, 'lease_lapsed')
+      requeue(job, 'lease_lapsed')
+      recovered[#recovered + 1] = id
     end
   end
 end
@@ -42,8 +43,9 @@ local function recover_lost_messages(lane)
   for _, id in ipairs(due(key('sent', lane), until_time)) do
     local job = load_job(id)
     if job then
-      messages[#messages + 1] = send(job, retry_lane(job))
+      send(job, retry_lane(job))
       count('retries:message_lost')
+      recovered[#recovered + 1] = id
     else
       redis.call('ZREM', key('sent', lane), id)
     end
@@ -62,4 +64,4 @@ for _, lane in ipairs(LANES) do recover_lost_messages(lane) end
 unlist_expired_jobs()
 redis.call('ZREMRANGEBYSCORE', key('workers'), '-inf', now)
 if args.worker then redis.call('ZADD', key('workers'), now + args.lease, args.worker) end
-return { messages, abandoned }
+return { recovered, abandoned }
