@@ -7,12 +7,12 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from threadpoolctl import threadpool_limits
 
+from benchmarks.markdown import DOCS, rewritten
 from benchmarks.reproduce.cases import Scale
 from benchmarks.reproduce.experiments import Measurements
 from benchmarks.reproduce.figures import draw_all
-from benchmarks.reproduce.page import blocks, rewritten
+from benchmarks.reproduce.page import blocks
 
-DOCS = Path(__file__).parents[2] / "docs"
 PAGE = "reproduction.md"
 
 

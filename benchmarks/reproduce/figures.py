@@ -1,49 +1,28 @@
 """The figures. Where a solver is involved, `penalty_ao` is on the left and `search` on the right, on one scale."""
 
-import io
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image
 
+from benchmarks.figure_style import COLOURS, GREY, MARKERS, house_style, save
 from benchmarks.reproduce import cases
 from benchmarks.reproduce.cases import METHODS, PAPER, Case
 from benchmarks.reproduce.experiments import MEGA, Measurements
 
-# The Okabe-Ito palette, with a marker for each colour, so that curves stay apart in grey and for every reader.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00")
-MARKERS = ("o", "s", "^", "D")
 # Where curves coincide, each later one is dashed more finely and has a smaller marker, so that all stay visible.
 DASHES = ("-", "--", "-.", ":")
 MARKER_SIZES = (9, 5.5, 7, 3.5)
-GREY = "#555555"
 EFFICIENCY = "Energy efficiency (Mbit/J)"
 POWER = r"Transmit budget $P_\mathrm{max}$ (dBm)"
 
 
 def draw_all(data: Measurements, directory: Path) -> None:
-    directory.mkdir(parents=True, exist_ok=True)
-    with mpl.rc_context():
-        mpl.rc("font", size=10)
-        mpl.rc("axes", grid=True, titlesize=11, titlelocation="left", axisbelow=True)
-        mpl.rc("axes.spines", top=False, right=False)
-        mpl.rc("grid", color="#E6E6E6")
-        mpl.rc("legend", frameon=False, fontsize=9.5)
-        mpl.rc("lines", linewidth=1.6, markersize=4.5)
+    with house_style():
         for name, draw in FIGURES.items():
-            _save(draw(data), directory / f"{name}.png")
-
-
-def _save(figure: Figure, path: Path) -> None:
-    """Write a palette PNG, a third the size of a full-colour one."""
-    rendered = io.BytesIO()
-    figure.savefig(rendered, format="png", dpi=140)
-    with Image.open(rendered) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(path, optimize=True)
+            save(draw(data), directory / f"{name}.png")
 
 
 def _panels(rows: int, *, shared: bool = True) -> tuple[Figure, list[list[Axes]]]:

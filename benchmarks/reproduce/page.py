@@ -1,8 +1,8 @@
-"""The measured parts of the docs page: Markdown blocks, each written between its pair of markers."""
+"""The measured parts of the docs page."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
+from benchmarks.markdown import table
 from benchmarks.reproduce.cases import BY_PROTOCOL, METHODS, PAPER
 from benchmarks.reproduce.claims import Claim, single_claims, solver_claims
 from benchmarks.reproduce.experiments import ARRAYS, MEGA, Measurements
@@ -23,22 +23,8 @@ def blocks(data: Measurements) -> dict[str, str]:
     }
 
 
-def rewritten(page: str, contents: Mapping[str, str]) -> str:
-    """The page with each block between `<!-- begin NAME -->` and `<!-- end NAME -->` replaced."""
-    for name, content in contents.items():
-        found = re.search(f"<!-- begin {name} -->\n(.*?)<!-- end {name} -->", page, re.DOTALL)
-        if found is None:
-            raise ValueError(f"The page lacks the markers <!-- begin {name} --> and <!-- end {name} -->.")
-        page = f"{page[: found.start(1)]}\n{content}\n\n{page[found.end(1) :]}"
-    return page
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, ["---"] * len(header), *rows])
-
-
 def _claims(claims: Iterable[Claim], columns: Sequence[str]) -> str:
-    return _table(
+    return table(
         ["The paper says", "Criterion", *columns],
         (
             [statement, criterion, *(f"**{verdict}**: {figure}" for figure, verdict in findings)]
@@ -75,13 +61,13 @@ def _protocols(data: Measurements) -> str:
             ]
         )
     header = ["Protocol", "Installed PAs", "PA power (mW)", "Reconfiguration (s)", "Spectral efficiency (bit/s/Hz)"]
-    return _table([*header, "EE (Mbit/J)"], rows)
+    return table([*header, "EE (Mbit/J)"], rows)
 
 
 def _channel_knowledge(data: Measurements) -> str:
     statistical = {name: (name, data.at(data.arrays[name])) for name in ARRAYS}
     statistical |= {method: (f"PASS, placed by `{method}`", data.efficiency(PAPER, method)) for method in METHODS}
-    return _table(
+    return table(
         ["System", "Statistical (Mbit/J)", f"Instantaneous (Mbit/J, {data.scale.known_channel_draws} draws)"],
         (
             [label, f"{value:.1f}", "{:.0f} ± {:.0f}".format(*data.known_channel[system])]

@@ -29,7 +29,7 @@ class ScanRate(NamedTuple):
     flops: float
 
 
-@numba.njit(_nrt=False, error_model="numpy")
+@numba.njit(error_model="numpy")
 def _scan_zone(site: Site, goal: Goal, link: Uplink, tables: Tables, scanner: Scanner, index: int, repeats: int) -> int:
     antenna = link.antennas[index]
     silence_guide(site, goal, link, scanner, antenna.guide)

@@ -5,10 +5,10 @@ import re
 import pytest
 from PIL import Image
 
+from benchmarks.markdown import rewritten
 from benchmarks.reproduce import verdicts
 from benchmarks.reproduce.__main__ import DOCS, PAGE, reproduce
 from benchmarks.reproduce.cases import PAPER, Scale
-from benchmarks.reproduce.page import rewritten
 from pinchopt.models import Scenario
 from solver.tests.reference import load_scenario
 

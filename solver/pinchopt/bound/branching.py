@@ -30,7 +30,7 @@ def branch(relaxation: Relaxation, cost: Cost, ceiling: float, incumbent: float,
     user_count, floor = len(problem.users), incumbent * (1 + TINY_GAP)
     if user_count > MAX_BRANCHED_USERS[problem.effort] or ceiling <= floor or monitor.stopping():
         return ceiling
-    sites = tabulate(relaxation, allowed_work(problem.effort) / 2)
+    sites = tabulate(relaxation, allowed_work(problem) / 2)
     if sites is None:
         return ceiling
     tables = Tables(relaxation.guides, relaxation.antennas, sites, scratch_for(sites), np.empty((4, user_count)))
@@ -44,7 +44,7 @@ def branch(relaxation: Relaxation, cost: Cost, ceiling: float, incumbent: float,
         slack = float(cells.slack[chosen].mean())
         # A poor incumbent, or a bound that stays loose however small the boxes, leaves a gap that work cannot close.
         closable = min(ceiling - floor, SLACK_TO_GAP * slack)
-        worn_out = work[0] >= allowed_work(problem.effort, closable / max(floor, ceiling / 2))
+        worn_out = work[0] >= allowed_work(problem, closable / max(floor, ceiling / 2))
         if worn_out or slack < SETTLED * (ceiling - floor) or count + len(chosen) > MAX_CELLS:
             break
         split(tables, cost, cells, chosen, count, floor, rows)

@@ -1,6 +1,7 @@
 """How much optional work a certificate may do. A unit of work is a few arithmetic operations."""
 
 from pinchopt.models.scenario import Effort
+from pinchopt.problem import Problem
 
 TINY_GAP = 2e-5
 """A gap that is not worth closing further."""
@@ -15,6 +16,11 @@ _WORK: dict[Effort, dict[float, float]] = {
 }
 """The work allowed while a gap at least this wide can still be closed."""
 
+WIDEST_STT_GAP = 0.045
+"""Under STT the search itself is brief, so a wider gap earns no more work than this one, short of `thorough`."""
 
-def allowed_work(effort: Effort, gap: float = 0.0) -> float:
-    return max(work for least_gap, work in _WORK[effort].items() if gap >= least_gap)
+
+def allowed_work(problem: Problem, gap: float = 0.0) -> float:
+    if problem.motion.slides and problem.motion.tunes and problem.effort != "thorough":
+        gap = min(gap, WIDEST_STT_GAP)
+    return max(work for least_gap, work in _WORK[problem.effort].items() if gap >= least_gap)

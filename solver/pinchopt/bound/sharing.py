@@ -24,7 +24,7 @@ def shared_power(relaxation: Relaxation, targets: FloatArray, weights: FloatArra
 
 def sharing_weights(relaxation: Relaxation, targets: FloatArray, monitor: Monitor) -> FloatArray:
     """The best weights for these targets that the Frank-Wolfe method finds: zeros, if there is no time to look."""
-    needs, work = _needs(relaxation, targets), allowed_work(relaxation.problem.effort)
+    needs, work = _needs(relaxation, targets), allowed_work(relaxation.problem)
     best_weights, best_power = np.zeros(len(needs)), 0.0
     if not needs.any() or monitor.stopping() or (sites := tabulate(relaxation, work / 2)) is None:
         return best_weights

@@ -25,12 +25,12 @@ class Recipe(NamedTuple):
 
 
 RECIPES: dict[Effort, Recipe] = {
-    "quick": Recipe(2.5e6, 0.5, 1, Depth(1, 16, 2e-3), Depth(2, 40, 2e-4)),
-    "standard": Recipe(40e6, 0.08, 1, Depth(3, 24, 3e-4), Depth(4, 100, 1e-5)),
-    "thorough": Recipe(1e9, 1.0, 4, Depth(4, 30, 1e-4), Depth(16, 200, 1e-8)),
+    "quick": Recipe(2e6, 0.5, 1, Depth(1, 16, 2e-3), Depth(2, 40, 2e-4)),
+    "standard": Recipe(30e6, 0.08, 1, Depth(3, 24, 3e-4), Depth(4, 100, 1e-5)),
+    "thorough": Recipe(0.9e9, 1.0, 4, Depth(4, 30, 1e-4), Depth(16, 200, 1e-8)),
 }
 
-RUGGED = 4
+RUGGED = 5
 """Fixed bases, few offsets or SINR targets make many more local optima of different worth, and get this much more."""
 
 
