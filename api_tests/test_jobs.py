@@ -42,6 +42,7 @@ def test_a_job_is_accepted_polled_and_equals_the_librarys_answer(service):
 def test_waiting_on_submission_brings_the_result(service):
     reply = service.http.post("/v1/jobs?wait_s=60", json=tiny())
     assert (reply.status_code, reply.json()["status"]) == (202, "succeeded")
+    assert reply.json() == service.get(reply.headers["location"])
 
 
 def test_a_long_poll_ends_with_its_time_or_wakes_with_the_job(stack, gate):

@@ -51,18 +51,17 @@ class JobRunner:
         logger.info("job started", extra=context)
         with Watch(lease, self._settings.overrun_s, self._worker_is_stopping) as watch:
             outcome = perform(job, self._study_request(job), watch)
-        if watch.interrupted and not watch.cancelled and self._worker_is_stopping():
-            self._hand_back(lease)
-            return
-        elapsed_s = watch.elapsed_s
-        status = self._persist(lambda: lease.finish(outcome, elapsed_s))
+            watch.stand_down()
+            if watch.interrupted and not watch.cancelled and self._worker_is_stopping():
+                self._hand_back(lease)
+                return
+            elapsed_s = watch.elapsed_s
+            status = self._persist(lambda: lease.finish(outcome, elapsed_s))
         if status is None:
             logger.warning("outcome dropped: the lease is gone", extra=context)
-        else:
-            code = outcome.error.code if outcome.error else None
-            logger.info(
-                "job ended", extra={**context, "status": status, "code": code, "elapsed_s": round(elapsed_s, 3)}
-            )
+            return
+        code = outcome.error.code if status == "failed" and outcome.error else None
+        logger.info("job ended", extra={**context, "status": status, "code": code, "elapsed_s": round(elapsed_s, 3)})
 
     def _study_request(self, job: Fields) -> str | None:
         if "study" not in job:

@@ -46,9 +46,12 @@ class Watch:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        faulthandler.cancel_dump_traceback_later()
-        self._done.set()
+        self.stand_down()
         self._thread.join()
+
+    def stand_down(self) -> None:
+        """End the watch without waiting for its thread: the work is over, and no deadline applies any more."""
+        self._done.set()
 
     @property
     def elapsed_s(self) -> float:
@@ -80,6 +83,7 @@ class Watch:
                     self._stop_within(self._overrun_s)
                 if time.monotonic() > min(self._work_deadline, self._stop_deadline) and not self._done.is_set():
                     self._abort()
+        faulthandler.cancel_dump_traceback_later()
 
     def _stop_within(self, seconds: float) -> None:
         self._stop_deadline = min(self._stop_deadline, time.monotonic() + seconds)

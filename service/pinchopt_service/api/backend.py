@@ -14,9 +14,10 @@ from pinchopt.limits import Limits
 from pinchopt_service.api.endings import Endings
 from pinchopt_service.api.processes import ProcessPool, stop_helper_processes
 from pinchopt_service.api.settings import ApiSettings
+from pinchopt_worker.models import FINAL_STATUSES
 from pinchopt_worker.store import records
-from pinchopt_worker.store.connection import Store, StoreUnavailableError
-from pinchopt_worker.store.records import Receipt
+from pinchopt_worker.store.connection import Fields, Store, StoreUnavailableError
+from pinchopt_worker.store.records import Receipt, StoredStudy
 from pinchopt_worker.store.submission import Submission
 from pinchopt_worker.sweeper import Sweeper
 
@@ -24,10 +25,11 @@ STORE_DEADLINE_S = 2.3
 """Includes the wait for a thread, so that any number of requests get their 503 in time."""
 SMALL_BODY_BYTES = 64 * 1024
 FIRST_READ_DELAY_S = 0.05
-"""A short job ends within this, so that a submission which waits reads it only once."""
+"""A short job ends within this, so that a submission which waits for it needs no read at all."""
 
 Arguments = ParamSpec("Arguments")
 Reply = TypeVar("Reply")
+Record = TypeVar("Record", Fields, StoredStudy)
 logger = logging.getLogger(__name__)
 
 
@@ -93,34 +95,32 @@ class Backend:
         )
 
     async def read_when_ended(
-        self,
-        record_id: str,
-        read: Callable[[], Awaitable[Reply]],
-        has_ended: Callable[[Reply], bool],
-        wait_s: float,
-        known: Reply | None = None,
-    ) -> Reply:
+        self, record_id: str, read: Callable[[], Awaitable[Record]], wait_s: float, known: Record | None = None
+    ) -> Record:
         """Read a record once it has ended or `wait_s` has passed, holding no thread meanwhile.
 
-        Once the record is `known`, an outage no longer fails the request: the wait goes on, and may end with
-        the state last seen. So a client always learns the id of a job that was accepted.
+        Once the record is `known`, and so the caller's own, an outage no longer fails the request: the wait goes on,
+        and may end with the state last seen. So a client always learns the id of a job that was accepted.
         """
         loop = asyncio.get_running_loop()
         deadline = loop.time() + wait_s
         pause_s = 0.0 if known is None else FIRST_READ_DELAY_S
-        with self.endings.watch(record_id) as worth_reading:
+        with self.endings.watch(record_id) as news:
             while True:
                 with suppress(TimeoutError):
                     async with asyncio.timeout_at(min(deadline, loop.time() + pause_s)):
-                        await worth_reading.wait()
-                worth_reading.clear()
+                        await news.wait()
+                if news.ended and isinstance(known, dict):
+                    return news.ended
+                news.clear()
                 try:
                     known, pause_s = await read(), wait_s
                 except StoreUnavailableError:
                     if known is None:
                         raise
                     pause_s = 1.0
-                if has_ended(known) or loop.time() >= deadline or self.endings.closing:
+                status = (known.fields if isinstance(known, StoredStudy) else known)["status"]
+                if status in FINAL_STATUSES or loop.time() >= deadline or self.endings.closing:
                     return known
 
     async def _sweep_for_ever(self) -> None:

@@ -4,10 +4,12 @@ import hashlib
 from typing import TypeVar
 
 import pinchopt
+from pinchopt.errors import InvalidInputError
 from pinchopt.limits import Limits, check_limits
 from pinchopt.models import CoverageRequest, EvaluationRequest, Scenario, StudyRequest
 from pinchopt.reading import decode_json, parse
 from pinchopt.studies import combination_count, study_point, study_scenario
+from pinchopt.validation import checked_problem
 from pinchopt_worker.store.submission import Submission
 
 RequestModel = TypeVar("RequestModel", Scenario, EvaluationRequest, CoverageRequest, StudyRequest)
@@ -22,6 +24,11 @@ def job_submission(body: bytes, limits: Limits) -> Submission:
 def study_submission(body: bytes, limits: Limits) -> Submission:
     """Check a study and list its combinations. A combination that is invalid will fail alone."""
     request = _read(StudyRequest, body, limits)
+    if not (request.vary.users or request.vary.waveguides):
+        try:  # All combinations then share one site. If that makes no physical sense, none of them does.
+            checked_problem(study_scenario(request, 0))
+        except InvalidInputError as error:
+            raise error.under("/scenario") from None
     points = [study_point(request, row).model_dump_json() for row in range(combination_count(request))]
     return Submission("study", request.model_dump_json(), _fingerprint(request), points)
 

@@ -1,6 +1,7 @@
 """Wakes long polls when their job or study ends. One subscription serves the whole process."""
 
 import asyncio
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,25 +11,32 @@ from redis import RedisError
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from pinchopt_worker.store.connection import ENDED_CHANNEL, TIMEOUT_S
+from pinchopt_worker.store.connection import ENDED_CHANNEL, TIMEOUT_S, Fields
 
 RECONNECT_PAUSE_S = 0.25
 PING_INTERVAL_S = 5.0
 
 
+class News(asyncio.Event):
+    """Set when it is worth looking at a record again."""
+
+    ended: Fields | None = None
+    """The record in its final state, if that came with the notification."""
+
+
 class Endings:
-    """Hands out events that are set when it is worth reading a record again."""
+    """Relays Redis's notifications to the requests that wait for them."""
 
     def __init__(self, redis_url: str) -> None:
         self.closing = False
         """Whether the process is shutting down, so that nobody should wait any longer."""
         self._redis_url = redis_url
-        self._events: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._events: defaultdict[str, set[News]] = defaultdict(set)
 
     @contextmanager
-    def watch(self, record_id: str) -> Iterator[asyncio.Event]:
+    def watch(self, record_id: str) -> Iterator[News]:
         """Watch one record. Enter this before reading the record, and no ending can slip between the two."""
-        event = asyncio.Event()
+        event = News()
         self._events[record_id].add(event)
         try:
             yield event
@@ -68,9 +76,11 @@ class Endings:
                 elif message["type"] == "subscribe":
                     self._wake(*self._events)  # Anything may have ended while there was no subscription.
                 elif message["type"] == "message":
-                    self._wake(message["data"])
+                    record = json.loads(message["data"])
+                    self._wake(record["id"], ended=record if "status" in record else None)
 
-    def _wake(self, *record_ids: str) -> None:
+    def _wake(self, *record_ids: str, ended: Fields | None = None) -> None:
         for record_id in record_ids:
             for event in self._events.get(record_id, ()):
+                event.ended = ended
                 event.set()

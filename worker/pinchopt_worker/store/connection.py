@@ -10,7 +10,7 @@ from redis.retry import Retry
 
 FORMAT_VERSION = 1
 ENDED_CHANNEL = "pinchopt:ended"
-"""Carries the id of each job or study as it ends."""
+"""Carries a JSON object as each job or study ends: its `id`, or for a small job all that a reader would get."""
 TIMEOUT_S = 2.0
 
 Fields = dict[str, str]

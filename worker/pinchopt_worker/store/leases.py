@@ -6,7 +6,11 @@ from typing import Literal
 
 from pinchopt.models import Notice, Progress
 from pinchopt_worker.store.connection import Fields, Store, as_fields, milliseconds
+from pinchopt_worker.store.records import JOB_FIELDS
 from pinchopt_worker.store.upkeep import solve_time_bucket
+
+MAX_ANNOUNCED_RESULT = 32 * 1024
+"""A result up to this long travels with the news of its job's end, which saves every long poll a read."""
 
 LeaseState = Literal["held", "cancelled", "lost"]
 
@@ -52,6 +56,7 @@ class Lease:
             objective=outcome.objective,
             error=outcome.error.model_dump_json() if outcome.error else None,
             elapsed=milliseconds(elapsed_s),
+            announce=JOB_FIELDS if len(outcome.result) <= MAX_ANNOUNCED_RESULT else None,
             bucket=solve_time_bucket(elapsed_s),
             **self._identity,
         )

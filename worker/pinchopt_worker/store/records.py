@@ -12,6 +12,7 @@ from pinchopt_worker.store.submission import Kind, Submission
 
 TIME_FIELDS = ("created_at", "started_at", "finished_at", "expires_at")
 _JOB_SUMMARY = ("status", *TIME_FIELDS, "attempts", "fraction", "objective", "error", "study")
+JOB_FIELDS = (*_JOB_SUMMARY, "result")
 _STUDY_SUMMARY = ("status", *TIME_FIELDS, "total", "queued", "running", "succeeded", "failed", "cancelled")
 _STUDY_BATCH = 250
 
@@ -93,7 +94,7 @@ def read_fields(store: Store, owner: str | None, kind: Kind, record_id: str, *fi
 
 def read_job(store: Store, owner: str, job_id: str) -> Fields:
     """Read a job with its result."""
-    return read_fields(store, owner, "job", job_id, *_JOB_SUMMARY, "result")
+    return read_fields(store, owner, "job", job_id, *JOB_FIELDS)
 
 
 def list_jobs(

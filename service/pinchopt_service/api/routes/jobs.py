@@ -22,7 +22,7 @@ from pinchopt_service.api.exchange import (
     takes,
 )
 from pinchopt_service.api.problems import READING, SUBMITTING, declared
-from pinchopt_worker.models import FINAL_STATUSES, Job, JobPage
+from pinchopt_worker.models import Job, JobPage
 from pinchopt_worker.store import records
 from pinchopt_worker.store.connection import Fields
 
@@ -96,4 +96,4 @@ async def delete_job(backend: SharedBackend, owner: Owner, id: JobId) -> None:
 
 async def _read(backend: Backend, owner: str, job_id: str, wait_s: float, known: Fields | None = None) -> Fields:
     read = partial(backend.ask, records.read_job, owner, job_id)
-    return await backend.read_when_ended(job_id, read, lambda job: job["status"] in FINAL_STATUSES, wait_s, known)
+    return await backend.read_when_ended(job_id, read, wait_s, known)

@@ -24,7 +24,7 @@ from pinchopt_service.api.exchange import (
 )
 from pinchopt_service.api.problems import READING, SUBMITTING, declared
 from pinchopt_service.api.table import study_table
-from pinchopt_worker.models import FINAL_STATUSES, Study
+from pinchopt_worker.models import Study
 from pinchopt_worker.store import records
 from pinchopt_worker.store.records import StoredRow, StoredStudy
 
@@ -115,6 +115,4 @@ async def _read(
     known: StoredStudy | None = None,
 ) -> StoredStudy:
     read = partial(backend.ask, records.read_study, owner, study_id, first=first, limit=limit)
-    return await backend.read_when_ended(
-        study_id, read, lambda study: study.fields["status"] in FINAL_STATUSES, wait_s, known
-    )
+    return await backend.read_when_ended(study_id, read, wait_s, known)

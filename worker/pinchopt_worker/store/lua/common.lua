@@ -150,7 +150,8 @@ local function close(kind, record)
   redis.call('HSET', key(kind, record.id), 'finished_at', now, 'expires_at', expires_at)
   redis.call('PEXPIREAT', key(kind, record.id), expires_at)
   if record.idempotency then redis.call('PEXPIREAT', key('idempotency', record.idempotency), expires_at) end
-  redis.call('PUBLISH', key('ended'), record.id)
+  local news = kind == 'job' and args.announce and load(kind, record.id, args.announce) or { id = record.id }
+  redis.call('PUBLISH', key('ended'), cjson.encode(news))
   return expires_at
 end
 

@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
 -- Ends a job for the attempt that holds its lease, and returns the status given.
 -- ARGV[2] is the result and ARGV[3] a study row's figures; either may be empty.
+-- `announce` lists the fields to send to those who wait for the job.
 
 local job = load_leased_job()
 if not job then return nil end
