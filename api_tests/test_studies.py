@@ -114,6 +114,7 @@ def test_the_largest_study_is_paged_delays_no_job_and_is_cancelled_and_deleted_w
 
     study = stack.post(f"/v1/studies/{study_id}/cancel", wait_s=60)
     assert (study["status"], study["counts"]["cancelled"]) == ("cancelled", 10_000)
+    assert stack.redis.llen("pinchopt:queue:studies") < 100
     assert stack.get(f"/v1/jobs/{study_id}-9999")["status"] == "cancelled"
     assert len(stack.http.get(f"/v1/studies/{study_id}/table.csv").text.splitlines()) == 10_001
 

@@ -1,6 +1,11 @@
 """Faults that strike a study part-way through its fan-out."""
 
+from contextlib import closing
+
 from api_tests.harness import wait_until
+from pinchopt_service.api.access import KEYLESS_OWNER
+from pinchopt_worker.store import records
+from pinchopt_worker.store.connection import Store
 
 POWERS = list(range(10, 30))
 
@@ -56,3 +61,13 @@ def test_a_study_whose_worker_dies_during_a_cancel_still_ends(stack, gate):
     stack.post(f"/v1/studies/{study_id}/cancel")
     study = stack.ended(study_id, "studies")
     assert (study["status"], study["counts"]["cancelled"]) == ("cancelled", 20)
+
+
+def test_a_cancel_cut_off_after_its_first_batch_still_reaches_every_job(stack, gate):
+    request = {"scenario": gate.scenario(), "vary": {"max_transmit_dbm": [20] * 300}}
+    study_id = stack.post("/v1/studies", request)["id"]
+    with closing(Store(stack.redis_url)) as store:  # As far as an API that then died would have come.
+        assert records.stop_study_batch(store, KEYLESS_OWNER, study_id, batch=0, delete=False) > 0
+    study = stack.ended(study_id, "studies")
+    assert (study["status"], study["counts"]["cancelled"]) == ("cancelled", 300)
+    assert stack.get(f"/v1/jobs/{study_id}-299")["attempts"] == 0

@@ -129,7 +129,7 @@ local function set_status(job, status)
   redis.call('ZREM', backlog(job), job.id)
   if not job.lane then return end
   redis.call('ZREM', key('sent', job.lane), job.id)
-  if job.study and job.attempts == '0' then release_next(job.study) end
+  if job.study and job.attempts == '0' and not job.holds_back_next then release_next(job.study) end
 end
 
 local function retry_lane(job)

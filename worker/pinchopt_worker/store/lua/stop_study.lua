@@ -9,6 +9,7 @@ if not is_finished(study.status) then redis.call('HSET', key('study', study.id),
 local stop = math.min(args.first + args.limit, tonumber(study.total))
 for row = args.first, stop - 1 do
   local job = load_job(study.id .. '-' .. row)
+  if job then job.holds_back_next = true end  -- Or every job of the study would be published, only to be dropped.
   if job and args.delete then
     forget(job)
   elseif job and job.status == 'queued' then
@@ -17,6 +18,7 @@ for row = args.first, stop - 1 do
 end
 
 local left = study.total - stop
+if left > 0 then release_next(study.id) end  -- If no further batch comes, workers end the rest one by one.
 if left == 0 and args.delete then
   redis.call('UNLINK', key('study', study.id), key('rows', study.id))
   if study.idempotency then redis.call('DEL', key('idempotency', study.idempotency)) end
