@@ -59,6 +59,8 @@ def kill_and_replace(stack: Stack, victim: str, chance: random.Random) -> None:
     worker = chance.choice(stack.workers)
     match victim:
         case "pool child":
+            # Not of a worker that is still starting: Celery would exit, and nothing here restarts it.
+            worker = chance.choice(wait_until(lambda: [each for each in stack.workers if each.events("job started")]))
             with suppress(psutil.NoSuchProcess):
                 chance.choice(wait_until(worker.descendants)).kill()
         case "worker":
