@@ -13,7 +13,8 @@ from benchmarks.solver.scan_kernel import ScanRate, peak_flops, scan_rate
 from benchmarks.solver.scenarios import Json, example
 
 SEEDS = {"quick": 10, "standard": 5, "thorough": 2}
-DROPS_OF_EACH_KIND = 2
+PAPER_DROPS = 5
+"""Every other example gets one."""
 CONTESTS = ("paper_stt", "paper_saa", "hall_los")
 RIVAL_SECONDS = 5.0
 REPLANS = 7
@@ -38,7 +39,7 @@ class Measurements:
         yield self._measure_machine
         for name in scenarios.best_known():
             yield partial(self._solve_example, name)
-            for _ in range(DROPS_OF_EACH_KIND):
+            for _ in range(PAPER_DROPS if name == "paper_stt" else 1):
                 yield partial(self._solve_drop, name, scenarios.fresh_drop(example(name), draw))
         for name in CONTESTS:
             yield partial(self._contest, name, example(name))

@@ -84,6 +84,15 @@ def test_the_downlink_precoder_has_the_uplinks_sinrs_and_power(case):
     assert scored.transmit_power == pytest.approx(streams["power"].sum() * state.problem.power.max_transmit, rel=1e-9)
 
 
+@pytest.mark.parametrize("case", ["efficiency", "minimum rates"])
+def test_reading_the_plan_does_not_disturb_a_descent(case):
+    read, unread = settled_state(CASES[case]), settled_state(CASES[case])
+    read.plan()
+    for state in (read, unread):
+        state.descend(range(12), Depth(4, 20, 1e-9), resume=True)
+    assert read.snapshot().antennas == unread.snapshot().antennas
+
+
 @pytest.mark.parametrize("name", ["paper_stt", "paper_sta", "hall_los", "hall_sum_rate", "factory_rician"])
 def test_the_float32_scan_matches_the_float64_scorer(name):
     state, index = settled_state(load_scenario(name)), 1

@@ -94,8 +94,16 @@ def test_standard_effort_nears_the_best_known_value(name):
     assert report.gap < (0.2 if name == "paper_min_rate" else 0.15)
 
 
+def test_quick_keeps_a_far_user_who_shares_a_direction_with_a_near_one():
+    users = [{"x_m": x, "y_m": y} for x, y in ((29, 96), (54, 68), (20, 94), (69, 97))]
+    best = pinchopt.solve(load_scenario("paper_stt", users=users)).report.objective
+    for seed in range(10):
+        quick = pinchopt.solve(load_scenario("paper_stt", users=users, solver={"effort": "quick", "seed": seed}))
+        assert quick.report.objective > 0.93 * best
+
+
 @pytest.mark.parametrize(("effort", "share"), [("quick", 0.9), ("standard", 0.99)])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(10))
 def test_every_seed_does_well_on_the_papers_scenario(effort, share, seed):
     result = pinchopt.solve(load_scenario("paper_stt", solver={"effort": effort, "seed": seed}))
     assert result.report.objective >= share * BEST_KNOWN["paper_stt"]["value"]

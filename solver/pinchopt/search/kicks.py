@@ -12,8 +12,14 @@ from pinchopt.search.kernels.assignment import assign_users
 from pinchopt.search.kernels.records import ENERGY_EFFICIENCY, MAX_MIN_RATE
 from pinchopt.search.state import State
 
+ASSIGNMENT_TRIES = 16
+ASSIGNMENT_PAIRS = 512
+"""Pairs of a waveguide and a user, over all tries: large problems get fewer."""
+
 
 class Kicker:
+    """Makes the starts and kicks of one search, from the problem's seed."""
+
     def __init__(self, state: State) -> None:
         self.state = state
         self.random = random.Random(state.problem.seed)
@@ -52,8 +58,13 @@ class Kicker:
         """Aim every waveguide afresh, as the relaxation advises when strengths are blurred by e^(blur x normal)."""
         state = self.state
         strength = state.strength * np.exp(blur * self.noise.standard_normal(state.strength.shape))
-        served = strength.argmax(axis=1)
-        state.charge(assign_users(strength, self.ceilings, self.wanted, self.price, served))
+        # A blurred restart is after variety, so it settles for the relaxation's first local optimum.
+        tries = 1 if blur else min(max(ASSIGNMENT_PAIRS // strength.size, 1), ASSIGNMENT_TRIES)
+        guesses = self.noise.integers(self.user_count, size=(tries, self.guide_count))
+        guesses[0] = strength.argmax(axis=1)
+        best, work = assign_users(strength, self.ceilings, self.wanted, self.price, guesses)
+        served = guesses[best]
+        state.charge(work)
         crews = [[user] for user in served.tolist()]
         for user in self.noise.permutation(np.flatnonzero(self.required)).tolist():
             if user not in served:
@@ -162,12 +173,27 @@ class Kicker:
             order += [*span[first:], *span[:first]]
         return order
 
+    def _fair_power(self, guide: int, user: int) -> float:
+        """The power at which the relaxation's rate gains just its price, or a fair share for a user too weak for that.
+
+        With x = power x strength and SINR = 1 / (1 / x + 1 / ceiling), that is where
+        (1 + x / ceiling) (1 + x + x / ceiling) = strength / price. An even split would let the near users drown the
+        far ones, whom the first polish would then switch off.
+        """
+        strength, fade = float(self.state.strength[guide, user]), 1 / float(self.ceilings[guide])
+        excess, share = strength / self.price - 1, self.total_power / self.guide_count
+        if excess < 1:
+            return share
+        linear, square = 1 + 2 * fade, fade * (1 + fade)
+        return min(2 * excess / (linear + math.sqrt(linear**2 + 4 * square * excess)) / strength, 2 * share)
+
     def _aim(self, guide: int, indices: Sequence[int], users: list[int]) -> None:
         """Aim antennas at users, with one random phase for each user, and switch those users on."""
-        state, share = self.state, self.total_power / self.guide_count
+        state = self.state
         phases = {user: self.random.uniform(-math.pi, math.pi) for user in dict.fromkeys(users)}
         for user in phases:
-            if state.surpluses[user] < 0.1 * share:
-                state.surpluses[user] = share / len(phases)
-                state.powers[user] = state.powers[user] or share / len(phases)
+            power = self._fair_power(guide, user) / len(phases)
+            if state.surpluses[user] < 0.3 * power:
+                state.surpluses[user] = power
+                state.powers[user] = state.powers[user] or power
         state.aim(guide, [(index, user, phases[user]) for index, user in zip(indices, users, strict=True)])

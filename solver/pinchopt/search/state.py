@@ -70,6 +70,7 @@ class State:
     def restore(self, snapshot: Snapshot) -> None:
         self._bytes[:] = snapshot.antennas
         self.link.wishes[:] = snapshot.wishes
+        self._merit[0] = math.nan  # Until a descent scores it.
 
     def descend(self, order: Sequence[int], depth: Depth, bar: float = -math.inf, *, resume: bool = False) -> float:
         """Sweep the listed antennas until they settle, give up under `bar`, or a stop comes. Returns the merit.
@@ -89,6 +90,7 @@ class State:
         """Aim some antennas of a waveguide. Each order is an antenna, a user and a phase; `near` names a zone."""
         arrays, rows = (self.site, self.goal, self.tables, self.antennas), np.array(orders, dtype=np.float64)
         before = self._antennas_of(guide).copy() if self.site.ordered else None
+        self._merit[0] = math.nan
         self.charge(aim(*arrays, rows, near, False))
         if before is None:
             return

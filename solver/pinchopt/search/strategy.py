@@ -23,10 +23,12 @@ POOR_START = 0.01
 """A start that one fresh descent beats by this much is no guide, so the search gets its full work."""
 CLOSE_ENOUGH = 1e-4
 """The certified gap at which the search ends early."""
-NOTEWORTHY = 1e-3
+NOTEWORTHY = 3e-3
 """The relative gain that earns a point in the history."""
 OVERRUN = 1.5
 """A descent is cut off when the work has passed its budget by this factor."""
+LONG_SEARCH = 2e8
+NO_POLISH = Depth(breadth=0, steps=0, tolerance=0.0)
 FULL_POLISH = Depth(breadth=0, steps=40, tolerance=1e-11)
 
 
@@ -62,13 +64,13 @@ class _Search:
         """Descend from the start as it is, then re-aimed at its users, and see whether a fresh start does better."""
         self.kicker.adopt(start)
         adopted = self.state.snapshot()
-        self._descend(self.kicker.everything(), self.recipe.depth)
+        self._descend(self.kicker.everything())
         if self._is_open(math.inf):
             self.state.restore(adopted)
-            self._descend(self.kicker.rephase_everything(), self.recipe.depth)
+            self._descend(self.kicker.rephase_everything())
         warm = self.best
         if self._is_open(math.inf):
-            self._descend(self.kicker.restart(0.0), self.recipe.depth, warm.merit)
+            self._descend(self.kicker.restart(0.0), warm.merit)
         if warm.feasible and self.best.merit < warm.merit + POOR_START and self.recipe.replan_share < 1:
             self.budget *= self.recipe.replan_share
             self.bound_problem = replace(self.problem, effort="quick")
@@ -77,8 +79,10 @@ class _Search:
         leader = self.best if chain == 0 else self.best._replace(merit=-math.inf)
         while self.descents == 0 or self._is_open(until):
             blur = BLUR if self.descents > 1 else 0.0  # The second restart knows the true price of power.
-            if self._descend(self.kicker.restart(blur), self.recipe.depth, leader.merit) > leader.merit:
+            if self._descend(self.kicker.restart(blur), leader.merit) > leader.merit:
                 leader = self.state.snapshot()
+            if len(self.problem.users) == 1:  # The bound is then nearly exact, and may end the search at once.
+                self._certify()
         return leader
 
     def _kicks(self, current: Snapshot, until: float) -> None:
@@ -87,7 +91,7 @@ class _Search:
             state.restore(current)
             heat = HEAT * (until - state.work) / (until - began)
             bar = current.merit + heat * math.log(1 - self.kicker.random.random())
-            merit = self._descend(self.kicker.kick(), depth, bar - MARGIN)
+            merit = self._descend(self.kicker.kick(), bar - MARGIN, sweep_first=False)
             if merit > bar - MARGIN and abs(merit - current.merit) > 1e-6 and self.problem.moves_positions:
                 merit = state.descend(self.kicker.everything(), depth, bar, resume=True)
                 self._keep_if_best()
@@ -97,30 +101,37 @@ class _Search:
     def _finish(self) -> Plan:
         """A last, close descent from the best, in which users who are off may come on."""
         state = self.state
-        state.restore(self.best)
         if not self.monitor.stopping():
+            state.restore(self.best)
             self.budget = state.work + 0.2 * self.budget
             self.kicker.invite_everyone()
             state.descend(self.kicker.everything(), self.recipe.final_depth)
-            if state.descend((), FULL_POLISH, resume=True) >= self.best.merit:
-                return state.plan()
-        state.restore(self.best)
-        state.descend((), Depth(0, 0, 0.0))
+            state.descend((), FULL_POLISH, resume=True)
+        if not state.merit >= self.best.merit:
+            state.restore(self.best)
+            state.descend((), NO_POLISH)
         return state.plan()
 
-    def _descend(self, order: list[int], depth: Depth, bar: float = -math.inf) -> float:
-        first = self.descents == 0
-        if first:  # A large first descent is slow, so have an answer to show before it.
-            self.state.descend((), depth)
+    def _descend(self, order: list[int], bar: float = -math.inf, *, sweep_first: bool = True) -> float:
+        """Descend from newly aimed antennas.
+
+        Waveguides aimed at random phases can interfere so much that a polish would switch a user off, for good.
+        Sweeping first lets the phases get out of each other's way.
+        """
+        state, depth = self.state, self.recipe.depth
+        if sweep_first:
+            state.descend((), NO_POLISH)
+        if self.descents == 0 and self.budget > LONG_SEARCH:  # A slow first descent: have an answer to show before it.
             self._keep_if_best()
-        merit = self.state.descend(order, depth, bar, resume=first)
-        self.descents += 1
+        if self.descents > 0 or not self.monitor.stopping():
+            state.descend(order, depth, bar, resume=sweep_first)
         self._keep_if_best()
-        return merit
+        self.descents += 1
+        return state.merit
 
     def _keep_if_best(self) -> None:
         merit = self.state.merit
-        if not merit > self.best.merit and self.descents > 0:
+        if not merit > self.best.merit and self.descents > 0:  # The first descent counts even with no merit.
             return
         self.best = self.state.snapshot()
         self.kicker.learn()

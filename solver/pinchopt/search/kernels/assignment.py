@@ -14,13 +14,27 @@ LEAK = 0.1
 
 @lean_kernel
 def assign_users(
-    strength: FloatArray, ceiling: FloatArray, wanted: FloatArray, price: float, served: IntArray
-) -> float:
-    """Improve `served` (M,) by changing or swapping users until nothing gains. Returns the work done.
+    strength: FloatArray, ceiling: FloatArray, wanted: FloatArray, price: float, guesses: IntArray
+) -> tuple[int, float]:
+    """Improve each row of `guesses`, a user for every waveguide. Returns the best row, and the work done.
 
     Aimed at user k with power q, waveguide m adds 1 / (1 / (q strength_mk) + 1 / ceiling_m) to its SINR. A user is
     worth its rate in nats, less `price` times its power, less a charge for falling under its `wanted` SINR.
     """
+    best, best_total, work = 0, -math.inf, 0.0
+    for row in range(len(guesses)):
+        work += _improve(strength, ceiling, wanted, price, guesses[row])
+        total = 0.0
+        for user in range(len(wanted)):
+            total += _worth(strength, ceiling, wanted, price, guesses[row], user)
+        if total > best_total:
+            best, best_total = row, total
+    return best, work
+
+
+@routine
+def _improve(strength: FloatArray, ceiling: FloatArray, wanted: FloatArray, price: float, served: IntArray) -> float:
+    """Change or swap users until nothing gains. Returns the work done."""
     guide_count, user_count = strength.shape
     worths = 0
     for _ in range(4):
@@ -45,7 +59,7 @@ def assign_users(
             worths += 2 * user_count + 4 * guide
         if not changed:
             break
-    return float(worths * POWER_LEVELS * (12 + guide_count))
+    return float(worths * POWER_LEVELS * (4 + guide_count))
 
 
 @routine

@@ -90,3 +90,4 @@ def fill_precoder(link: Uplink, precoder: ComplexArray) -> None:
         amplitude = math.sqrt(weights[index] * (min(status.total_power, 1 - 1e-13) / total))
         for guide in range(len(link.noise)):
             precoder[guide, streams[index].user] = amplitude * link.beams[index, guide].conjugate()
+        streams[index].target = 0.0  # As `open_streams` left it, so that a descent may resume.
