@@ -25,11 +25,11 @@ class Kicker:
         self.random = random.Random(state.problem.seed)
         self.noise = np.random.default_rng(state.problem.seed)
         goal, site = state.goal, state.site
-        self.guide_count, self.user_count = state.strength.shape
+        self.guide_count, self.user_count = len(state.problem.guides), len(state.problem.users)
         self.required = (goal.min_sinr > 0) | (goal.objective == MAX_MIN_RATE)
         self.ceilings = site.guides["antenna_count"] * site.los_amplitude**2 / site.scatter_share
-        self.total_power = min(goal.fixed_power / 3, 1.0) if goal.objective == ENERGY_EFFICIENCY else 1.0
-        self.price = min(self.guide_count, self.user_count) / self.total_power / 2
+        self.total_power: float = min(goal.fixed_power / 3, 1.0) if goal.objective == ENERGY_EFFICIENCY else 1.0
+        self.price: float = min(self.guide_count, self.user_count) / self.total_power / 2
         self.wanted = np.maximum(goal.min_sinr, 1.0 * (goal.objective == MAX_MIN_RATE))
         # Users are drawn by how well a waveguide hears them, compressed so that weak ones get their turn.
         appeal = np.sqrt(np.log1p(state.strength * self.total_power / self.guide_count))
