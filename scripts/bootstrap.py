@@ -101,6 +101,8 @@ def main() -> None:
         say("interrupted; the next run will finish the install")
         sys.exit(130)
     os.environ["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
+    # The install compiles no bytecode. If none may be written either, every process compiles all that it imports.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and the command would inherit that.
     os.execvp(command[0], command)
 

@@ -125,8 +125,12 @@ def test_compares_the_four_protocols(planner):
     rows = planner.service.ended(planner.submit("Compare", "studies"), "studies")["rows"]
     efficiency = {row["point"]["protocol"]: row["performance"]["energy_efficiency_bit_per_j"] for row in rows}
 
-    expect(page.locator("#protocols li", has_text=max(efficiency, key=efficiency.get))).to_contain_text("Best")
-    expect(page.locator("#protocols li", has_text=min(efficiency, key=efficiency.get))).not_to_contain_text("Best")
+    expect(
+        page.locator("#protocols li", has_text=re.compile(f"^{max(efficiency, key=efficiency.get)}"))
+    ).to_contain_text("Best")
+    expect(
+        page.locator("#protocols li", has_text=re.compile(f"^{min(efficiency, key=efficiency.get)}"))
+    ).not_to_contain_text("Best")
     expect(page.locator("#protocols h3")).to_have_text(list(efficiency))
     assert list(efficiency.values()) == [figure(column, "bit/J") for column in page.locator("#protocols li").all()]
 

@@ -60,8 +60,8 @@ def scan_rate(scenario: dict[str, Any], repeats: int = 50_000) -> ScanRate:
     scan_zone(state, 0, repeats)
     rate = repeats * lane_count(state.site.guides[0]) / (time.process_time() - began)
     users = int(state.scanner.lifted[0]["probe_count"])
-    # Two triangular products of 8 flops a pair, about 37 for each user, and 12 for each candidate.
-    return ScanRate(users, rate, rate * (8 * users * (users - 1) + 37 * users + 12))
+    # Two triangular products of 8 flops a pair, about 46 for each user, and 12 for each candidate.
+    return ScanRate(users, rate, rate * (8 * users * (users - 1) + 46 * users + 12))
 
 
 @numba.njit(fastmath=True)

@@ -122,7 +122,7 @@ def test_the_float32_scan_matches_the_float64_scorer(name):
         state.descend((), LOOK)
         nats = score(problem, state.plan()).sum_rate / problem.propagation.bandwidth * math.log(2)
         ratio = math.exp(nats - sum_rate)
-        assert scores[lane] * sum_rate == pytest.approx(2 * (ratio - 1) / (ratio + 1), rel=2e-3, abs=5e-5)
+        assert scores[lane] * sum_rate == pytest.approx(2 * (ratio - 1) / (ratio + 1), rel=2e-4, abs=2e-5)
     assert merit_at(state, snapshot, lambda: None) == pytest.approx(before, abs=1e-12)
 
 

@@ -81,8 +81,8 @@ class _Search:
             blur = BLUR if self.descents > 1 else 0.0  # The second restart knows the true price of power.
             if self._descend(self.kicker.restart(blur), leader.merit) > leader.merit:
                 leader = self.state.snapshot()
-            if len(self.problem.users) == 1:  # The bound is then nearly exact, and may end the search at once.
-                self._certify()
+            if len(self.problem.users) == 1 and self.problem.motion.tunes:
+                self._certify()  # One descent is then nearly optimal, and the bound may end the search at once.
         return leader
 
     def _kicks(self, current: Snapshot, until: float) -> None:

@@ -5,14 +5,17 @@ silent, scaled to a unit diagonal (b is scaled to match) and factored as L L^H. 
 
     SINR_k = SINR0_k + (1 + SINR0_k) |y_k|^2 / (D_m + |z|^2 - |y_k|^2).
 
-That difference cancels for the user whom the waveguide mainly serves. That user comes first, where y_0 = z_0 and the
-difference is simply the sum over the other z, so float32 is enough at any SINR.
+That difference would cancel at a high SINR. But the user whom the waveguide mainly serves comes first, which puts the
+large part of z in z_0, and with y_k = L_k0 z_0 + w_k it can be taken out by hand:
+
+    |z|^2 - |y_k|^2 = sum_{i>0} |z_i|^2 + (1 - |L_k0|^2) |z_0|^2 - Re((y_k + L_k0 z_0) conj(w_k)).
 """
 
 from numpy import float32 as f32
 
 from pinchopt.arrays import Float32Array
 from pinchopt.jit import vector_routine
+from pinchopt.search.kernels.linear import squared
 from pinchopt.search.kernels.records import Record, Scanner, Site, Tables
 from pinchopt.search.kernels.tables import tabulate
 
@@ -41,11 +44,11 @@ def scan(site: Site, tables: Tables, scanner: Scanner, status: Record, slot: int
         for column in range(row + 1, count):
             _add_multiple(rows[row], rows[column], factor[column, row].conjugate(), lanes)
         _add_power(sums[TAIL if row else HEAD], rows[row], f32(row > 0), lanes)
-    for row in range(count - 1, -1, -1):  # y = L z, in place
+    for row in range(count - 1, -1, -1):  # w = L z without z_0, in place
         _scale(rows[row], f32(factor[row, row].real), lanes)
-        for column in range(row):
+        for column in range(1, row):
             _add_multiple(rows[row], rows[column], factor[row, column], lanes)
-        _add_user_gain(probes[row], rows[row], sums, f32(row > 0), lanes)
+        _add_user_gain(probes[row], rows[0], factor[row, 0], rows[row], f32(row > 0), sums, lanes)
         if probes[row].price > 0 or probes[row].min_sinr > 0:
             _add_penalty(probes[row], sums, rate_weight, lanes)
     scores = tables.scores
@@ -108,14 +111,24 @@ def _add_power(total: Float32Array, values: Float32Array, keep: f32, lanes: int)
 
 
 @vector_routine
-def _add_user_gain(probe: Record, heard: Float32Array, sums: Float32Array, later: f32, lanes: int) -> None:
-    """Fold one user's new SINR into g = prod_k (1 + SINR_k) / (1 + SINR_k now) - 1, and leave it in `sums[REAL]`."""
+def _add_user_gain(
+    probe: Record, first: Float32Array, link: complex, rest: Float32Array, has_rest: f32, sums: Float32Array, lanes: int
+) -> None:
+    """Fold one user's new SINR into g = prod_k (1 + SINR_k) / (1 + SINR_k now) - 1, and leave it in `sums[REAL]`.
+
+    `first` is z_0, `link` is L_k0 and `rest` is w_k.
+    """
     without, now = probe.sinr_without, probe.sinr_now
     reach, per_sinr = f32(1) + without, f32(1) / (f32(1) + now)
+    link_real, link_imag, unlinked = f32(link.real), f32(link.imag), f32(1 - squared(link))
     noise, head, tail, gains, sinrs = sums[NOISE], sums[HEAD], sums[TAIL], sums[RATE_GAIN], sums[REAL]
     for lane in range(lanes):
-        power = heard[0, lane] * heard[0, lane] + heard[1, lane] * heard[1, lane]
-        others = max(tail[lane] + later * (head[lane] - power), f32(0))
+        linked_real = link_real * first[0, lane] - link_imag * first[1, lane]
+        linked_imag = link_real * first[1, lane] + link_imag * first[0, lane]
+        rest_real, rest_imag = has_rest * rest[0, lane], has_rest * rest[1, lane]
+        real, imag = linked_real + rest_real, linked_imag + rest_imag
+        overlap = (real + linked_real) * rest_real + (imag + linked_imag) * rest_imag
+        power, others = real * real + imag * imag, max(tail[lane] + unlinked * head[lane] - overlap, f32(0))
         sinr = without + reach * power / (noise[lane] + others)
         change, gain = (sinr - now) * per_sinr, gains[lane]
         gains[lane], sinrs[lane] = min(gain + change + gain * change, f32(1e6)), sinr
