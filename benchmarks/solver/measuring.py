@@ -50,7 +50,7 @@ class Measurements:
         for name in ("paper_stt", "large"):
             for grown, scenario in ({"": example(name)} | scenarios.tenfold(example(name))).items():
                 yield partial(self._scale, name, grown, scenario)
-        for name in ("paper_stt", "paper_sat", "paper_min_rate", "hall_los", "factory_rician"):
+        for name in ("paper_stt", "paper_sat", "paper_saa", "paper_min_rate", "hall_los", "factory_rician"):
             yield partial(self._replan, name, draw)
         yield self._cancel
 

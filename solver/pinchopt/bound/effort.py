@@ -16,11 +16,8 @@ _WORK: dict[Effort, dict[float, float]] = {
 }
 """The work allowed while a gap at least this wide can still be closed."""
 
-WIDEST_STT_GAP = 0.045
-"""Under STT the search itself is brief, so a wider gap earns no more work than this one, short of `thorough`."""
-
 
 def allowed_work(problem: Problem, gap: float = 0.0) -> float:
     if problem.motion.slides and problem.motion.tunes and problem.effort != "thorough":
-        gap = min(gap, WIDEST_STT_GAP)
+        gap = 0.0  # Under STT the search itself is brief, and a wide gap must not double its time.
     return max(work for least_gap, work in _WORK[problem.effort].items() if gap >= least_gap)

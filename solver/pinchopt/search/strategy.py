@@ -8,7 +8,7 @@ from pinchopt.monitor import Monitor
 from pinchopt.placement import initial_placements
 from pinchopt.problem import Plan, Problem, Solution
 from pinchopt.scoring import score
-from pinchopt.search.effort import RECIPES, Depth, work_scale
+from pinchopt.search.effort import RECIPES, Depth, replan_share, work_scale
 from pinchopt.search.kicks import Kicker
 from pinchopt.search.state import Snapshot, State
 
@@ -19,7 +19,7 @@ HEAT = 0.002
 """The typical relative loss that a chain accepts from a kick at first. It cools to 0."""
 MARGIN = 0.003
 """A kick that leaves the merit this far under the bar, once its own waveguides have settled, is dropped."""
-POOR_START = 0.01
+POOR_START = 0.02
 """A start that one fresh descent beats by this much is no guide, so the search gets its full work."""
 CLOSE_ENOUGH = 1e-4
 """The certified gap at which the search ends early."""
@@ -65,14 +65,16 @@ class _Search:
         self.kicker.adopt(start)
         adopted = self.state.snapshot()
         self._descend(self.kicker.everything())
-        if self._is_open(math.inf):
+        share = replan_share(self.problem)
+        until = RESTART_SHARE * min(share, RESTART_SHARE / self.recipe.chains) * self.budget
+        while self._is_open(math.inf if self.descents == 1 else until):
             self.state.restore(adopted)
-            self._descend(self.kicker.rephase_everything())
+            self._descend(self.kicker.rephase_everything(), self.best.merit)
         warm = self.best
         if self._is_open(math.inf):
             self._descend(self.kicker.restart(0.0), warm.merit)
-        if warm.feasible and self.best.merit < warm.merit + POOR_START and self.recipe.replan_share < 1:
-            self.budget *= self.recipe.replan_share
+        if warm.feasible and self.best.merit < warm.merit + POOR_START and share < 1:
+            self.budget *= share
             self.bound_problem = replace(self.problem, effort="quick")
 
     def _restarts(self, until: float, chain: int) -> Snapshot:
