@@ -21,6 +21,7 @@ import psutil
 
 from api_tests.harness import Stack, example, heavy_evaluation, tiny, wait_until
 from benchmarks import bare_celery
+from benchmarks.markdown import table
 
 ROUND_TRIPS = 300
 BATCH_SECONDS = 6.0
@@ -160,8 +161,7 @@ def main() -> None:
         waiting = long_polls(stack)
         stack.start_worker(concurrency=1)
         rows = [overhead(stack), scaling(stack), *waiting, heavy_evaluations(stack)]
-    for cells in (("Measure", "Measured", "Against", "Ratio"), ("---",) * 4, *rows):
-        print(f"| {' | '.join(cells)} |")
+    print(table(("Measure", "Measured", "Against", "Ratio"), rows))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The exception tree. Every error has a stable `code` and a `message` fit to show a user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 
@@ -44,6 +45,15 @@ class InvalidInputError(PinchoptError, ValueError):
     def under(self, prefix: str) -> "InvalidInputError":
         """The same faults, for an input that stands at `prefix` in a larger document."""
         return InvalidInputError(FieldError(prefix + pointer, message) for pointer, message in self.errors)
+
+
+@contextmanager
+def pointing_under(prefix: str) -> Iterator[None]:
+    """Re-point the input errors of a block that checks the part of a document at `prefix`."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise error.under(prefix) from None
 
 
 class SolveError(PinchoptError):

@@ -5,7 +5,7 @@ from typing import Any
 
 from pinchopt.channel import moments
 from pinchopt.compiling import compile_plan
-from pinchopt.errors import InvalidInputError
+from pinchopt.errors import InvalidInputError, pointing_under
 from pinchopt.models import ChannelMoments, ComplexMatrix, Deployment, Evaluation, EvaluationRequest, Scenario
 from pinchopt.monte_carlo import simulate
 from pinchopt.reading import parse
@@ -31,12 +31,11 @@ def evaluate(
             "/monte_carlo_draws",
             "One draw has no variance. Give at least 2 (10000 is typical), or 0 for no simulation.",
         )
-    try:
+    with pointing_under("/scenario"):
         problem = checked_problem(request.scenario)
-    except InvalidInputError as error:
-        raise error.under("/scenario") from None
     plan = compile_plan(problem, request.deployment, "/deployment")
-    scored, channel = score(problem, plan), moments(problem, plan.placements)
+    channel = moments(problem, plan.placements)
+    scored = score(problem, plan, channel)
     return Evaluation(
         performance=plan_performance(problem, plan, scored),
         channel=ChannelMoments(

@@ -22,19 +22,23 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Without Numba's runtime, code cannot allocate and counts no references.
-_NO_ALLOCATION = {"error_model": "numpy", "_nrt": False}
+_NO_ALLOCATION: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 # Sums may be reordered and fused, which lets loops vectorise. Infinities and NaNs keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls: cached on disk, free of the GIL, under strict IEEE arithmetic."""
-    return _cached(function, error_model="numpy")
-
-
 def lean_kernel(function: Function) -> Function:
-    """Like `kernel`, but it cannot allocate: it works in the arrays that it is given."""
-    return _cached(function, **_NO_ALLOCATION)
+    """Compile a function that Python calls: cached on disk, free of the GIL, under strict IEEE arithmetic.
+
+    It cannot allocate: it works in the arrays that it is given.
+    """
+    config: Any = numba.config
+    others = config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{FolderLocator.__name__}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_NO_ALLOCATION)(function))
+    finally:
+        config.CACHE_LOCATOR_CLASSES = others
 
 
 def routine(function: Function) -> Function:
@@ -50,16 +54,6 @@ def vector_routine(function: Function) -> Function:
 def lane_function(function: Function) -> Function:
     """Scalar arithmetic that is inlined into a vector loop."""
     return register_jitable(fastmath=_REORDER, forceinline=True, **_NO_ALLOCATION)(function)
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    config: Any = numba.config
-    others = config.CACHE_LOCATOR_CLASSES
-    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{FolderLocator.__name__}"
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
-    finally:
-        config.CACHE_LOCATOR_CLASSES = others
 
 
 class FolderLocator(UserWideCacheLocator):

@@ -8,7 +8,7 @@ import numpy as np
 from pinchopt.arrays import FloatArray
 from pinchopt.channel import Moments, moments
 from pinchopt.compiling import compile_placements
-from pinchopt.errors import InvalidInputError
+from pinchopt.errors import InvalidInputError, pointing_under
 from pinchopt.grids import point_count
 from pinchopt.models import Area, Coverage, CoverageRequest, Deployment, Scenario
 from pinchopt.problem import Problem
@@ -31,10 +31,8 @@ def coverage(
     """
     request = parse(CoverageRequest, {"scenario": scenario, "deployment": deployment, "area": area, "step_m": step_m})
     x, y = _axes(request.area, request.step_m)
-    try:
+    with pointing_under("/scenario"):
         problem = checked_problem(request.scenario)
-    except InvalidInputError as error:
-        raise error.under("/scenario") from None
     placements = compile_placements(problem, request.deployment, "/deployment")
     points = np.stack(np.broadcast_arrays(x[None, :], y[:, None], request.area.z_m), axis=-1).reshape(-1, 3)
     batch = max(GAINS_AT_ONCE // max(len(placements), *(len(placement.x) for placement in placements)), 1)

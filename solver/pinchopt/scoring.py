@@ -60,8 +60,8 @@ def score_channel(problem: Problem, channel: Moments, precoder: ComplexArray, fi
     )
 
 
-def score(problem: Problem, plan: Plan) -> Score:
-    """Score a plan at its true positions."""
+def score(problem: Problem, plan: Plan, channel: Moments | None = None) -> Score:
+    """Score a plan at its true positions. A caller that already has the plan's `channel` may pass it."""
     antenna_count = sum(len(placement.x) for placement in plan.placements)
     fixed_power = problem.power.static + problem.power.per_antenna * antenna_count
-    return score_channel(problem, moments(problem, plan.placements), plan.precoder, fixed_power)
+    return score_channel(problem, channel or moments(problem, plan.placements), plan.precoder, fixed_power)

@@ -4,7 +4,7 @@ import hashlib
 from typing import TypeVar
 
 import pinchopt
-from pinchopt.errors import InvalidInputError
+from pinchopt.errors import pointing_under
 from pinchopt.limits import Limits, check_limits
 from pinchopt.models import CoverageRequest, EvaluationRequest, Scenario, StudyRequest
 from pinchopt.reading import decode_json, parse
@@ -25,10 +25,9 @@ def study_submission(body: bytes, limits: Limits) -> Submission:
     """Check a study and list its combinations. A combination that is invalid will fail alone."""
     request = _read(StudyRequest, body, limits)
     if not (request.vary.users or request.vary.waveguides):
-        try:  # All combinations then share one site. If that makes no physical sense, none of them does.
+        # All combinations then share one site. If that makes no physical sense, none of them does.
+        with pointing_under("/scenario"):
             checked_problem(study_scenario(request, 0))
-        except InvalidInputError as error:
-            raise error.under("/scenario") from None
     points = [study_point(request, row).model_dump_json() for row in range(combination_count(request))]
     return Submission("study", request.model_dump_json(), _fingerprint(request), points)
 

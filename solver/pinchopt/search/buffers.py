@@ -56,7 +56,7 @@ def allocate(site: Site) -> tuple[Uplink, Climber, Tables, Scanner]:
         whitened=np.empty((users, guides), complex),
         factor=np.empty((users, users), complex),
         lanes=_aligned(users, 2, ZONE_SAMPLES),
-        sums=_aligned(7, ZONE_SAMPLES),
+        sums=_aligned(6, ZONE_SAMPLES),
     )
     return link, climber, tables, scanner
 

@@ -210,4 +210,4 @@ class Scanner(NamedTuple):
     whitened: ComplexArray  # (S, M)
     factor: ComplexArray  # (S, S): the Cholesky factor of E0, scaled to a unit diagonal
     lanes: Float32Array  # (S, 2, ZONE_SAMPLES)
-    sums: Float32Array  # (7, ZONE_SAMPLES)
+    sums: Float32Array  # (6, ZONE_SAMPLES)

@@ -19,7 +19,7 @@ from pinchopt.search.kernels.linear import squared
 from pinchopt.search.kernels.records import Record, Scanner, Site, Tables
 from pinchopt.search.kernels.tables import tabulate
 
-REAL, IMAG, NOISE, HEAD, TAIL, RATE_GAIN, PENALTY = range(7)
+SPARE, NOISE, HEAD, TAIL, RATE_GAIN, PENALTY = range(6)
 
 
 @vector_routine
@@ -30,7 +30,7 @@ def scan(site: Site, tables: Tables, scanner: Scanner, status: Record, slot: int
     receiver_noise = lifted.receiver_noise
     for lane in range(lanes):
         sums[NOISE, lane] = receiver_noise
-        sums[REAL, lane] = sums[TAIL, lane] = sums[RATE_GAIN, lane] = sums[PENALTY, lane] = f32(0)
+        sums[SPARE, lane] = sums[TAIL, lane] = sums[RATE_GAIN, lane] = sums[PENALTY, lane] = f32(0)
     for row in range(count):
         if not tables.has_user[slot, probes[row].user]:
             tabulate(site, tables, slot, lifted.guide, probes[row].user, lanes)
@@ -61,7 +61,7 @@ def scan(site: Site, tables: Tables, scanner: Scanner, status: Record, slot: int
 @vector_routine
 def _add_load_and_help(probe: Record, gains: Float32Array, sums: Float32Array, lanes: int) -> None:
     variance_scale, steer_real, steer_imag = probe.variance_scale, probe.steer_real, probe.steer_imag
-    load, aligned = sums[NOISE], sums[REAL]
+    load, aligned = sums[NOISE], sums[SPARE]
     for lane in range(lanes):
         real, imag = gains[0, lane], gains[1, lane]
         load[lane] += variance_scale * (real * real + imag * imag)
@@ -70,7 +70,7 @@ def _add_load_and_help(probe: Record, gains: Float32Array, sums: Float32Array, l
 
 @vector_routine
 def _choose_amplitudes(lifted: Record, sums: Float32Array, amplitudes: Float32Array, lanes: int) -> None:
-    offset, rest_noise, load, aligned = lifted.amplitude_offset, lifted.rest_noise, sums[NOISE], sums[REAL]
+    offset, rest_noise, load, aligned = lifted.amplitude_offset, lifted.rest_noise, sums[NOISE], sums[SPARE]
     for lane in range(lanes):
         amplitude = min(max(offset + max(aligned[lane], f32(0)) / load[lane], f32(1e-4)), f32(10))
         amplitudes[lane], load[lane] = amplitude, rest_noise + amplitude * amplitude * load[lane]
@@ -114,14 +114,14 @@ def _add_power(total: Float32Array, values: Float32Array, keep: f32, lanes: int)
 def _add_user_gain(
     probe: Record, first: Float32Array, link: complex, rest: Float32Array, has_rest: f32, sums: Float32Array, lanes: int
 ) -> None:
-    """Fold one user's new SINR into g = prod_k (1 + SINR_k) / (1 + SINR_k now) - 1, and leave it in `sums[REAL]`.
+    """Fold one user's new SINR into g = prod_k (1 + SINR_k) / (1 + SINR_k now) - 1, and leave it in `sums[SPARE]`.
 
     `first` is z_0, `link` is L_k0 and `rest` is w_k.
     """
     without, now = probe.sinr_without, probe.sinr_now
     reach, per_sinr = f32(1) + without, f32(1) / (f32(1) + now)
     link_real, link_imag, unlinked = f32(link.real), f32(link.imag), f32(1 - squared(link))
-    noise, head, tail, gains, sinrs = sums[NOISE], sums[HEAD], sums[TAIL], sums[RATE_GAIN], sums[REAL]
+    noise, head, tail, gains, sinrs = sums[NOISE], sums[HEAD], sums[TAIL], sums[RATE_GAIN], sums[SPARE]
     for lane in range(lanes):
         linked_real = link_real * first[0, lane] - link_imag * first[1, lane]
         linked_imag = link_real * first[1, lane] + link_imag * first[0, lane]
@@ -138,7 +138,7 @@ def _add_user_gain(
 def _add_penalty(probe: Record, sums: Float32Array, rate_weight: f32, lanes: int) -> None:
     """What winning back lost SINR would cost: its price times the growth in power, or the square of a new shortfall."""
     now, least, price = probe.sinr_now, probe.min_sinr, probe.price
-    guard, sinrs, penalties = rate_weight * f32(price == 0), sums[REAL], sums[PENALTY]
+    guard, sinrs, penalties = rate_weight * f32(price == 0), sums[SPARE], sums[PENALTY]
     for lane in range(lanes):
         inverse = f32(1) / sinrs[lane]
         shortfall = max(least * inverse - f32(1), f32(0))
